@@ -1,0 +1,1 @@
+"""From what users hold (geometries, frames, files, CRSs) to rings and coordinate arrays."""

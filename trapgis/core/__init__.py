@@ -1,0 +1,1 @@
+"""The paper: predicates, curves, order, insertion and verifiers. Imports NumPy alone."""

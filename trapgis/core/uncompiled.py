@@ -1,0 +1,10 @@
+"""Stands in for the ``cython`` module where Cython is not installed."""
+
+from contextlib import nullcontext
+
+compiled = False
+nogil = nullcontext()
+
+
+def address(value: object) -> object:
+    return value
