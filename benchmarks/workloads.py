@@ -1,0 +1,124 @@
+"""The layers and points that the benchmarks join.
+
+The layers are real where ``TRAPGIS_TEST_DATA`` names the folder that holds ``data/``, and otherwise generated at the
+same sizes. Points are drawn from real places, plus noise: those crowd coasts and towns, where the edges are, while
+uniform points flatter a grid.
+"""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import shapely
+
+CACHE = Path(__file__).resolve().parent.parent / "build" / "benchmarks"
+UNIFORM, VERTICES = "uniform", "vertices"
+
+
+@dataclass(frozen=True)
+class Workload:
+    layer: str
+    places: str  # a file of points, UNIFORM over the layer's bounds, or the layer's own VERTICES
+    noise: float  # standard deviation, in the layer's units
+    features: int  # this and the next two shape the generated stand-in
+    vertices: int
+    width: float
+    country: str | None = None
+
+
+WORKLOADS = {
+    "boroughs": Workload("nybb", UNIFORM, 0, 5, 76_000, 150_000),
+    "tracts": Workload("nyc_tracts_2010", "pts_nyc_taxi", 300, 2_166, 158_000, 150_000),
+    "counties": Workload("us_counties_5m", "pts_us_zipcodes", 0.02, 3_235, 228_000, 40),
+    "countries": Workload("ne_10m_countries", "pts_geonames_cities500", 0.02, 258, 548_000, 80),
+    "communes": Workload("france_communes", "pts_geonames_cities500", 0.02, 35_357, 2_200_000, 10, "FR"),
+    "timezones": Workload("timezones", "pts_geonames_cities500", 0.02, 444, 8_190_000, 80),
+    "border": Workload("ne_10m_countries", VERTICES, 0.0001, 258, 548_000, 80),
+}
+
+
+def data_folder() -> Path | None:
+    """The folder of real data, or None where layers are generated."""
+    folder = os.environ.get("TRAPGIS_TEST_DATA")
+    return Path(folder) / "data" if folder else None
+
+
+def layer_path(name: str) -> Path:
+    """The workload's layer, as a GeoParquet file."""
+    workload = WORKLOADS[name]
+    if folder := data_folder():
+        return folder / f"{workload.layer}.parquet"
+
+    def generate(path: Path) -> None:
+        shapes = coverage(workload.features, workload.vertices, workload.width)
+        crs = 4326 if workload.width <= 90 else 2263
+        geopandas.GeoDataFrame({"code": np.arange(len(shapes))}, geometry=shapes, crs=crs).to_parquet(path)
+
+    return _cached(f"{workload.layer}.parquet", generate)
+
+
+def layer(name: str) -> geopandas.GeoDataFrame:
+    return geopandas.read_parquet(layer_path(name))
+
+
+def points(name: str, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """x and y in the layer's CRS, in random order, and the same in every call."""
+    x, y = np.load(_cached(f"{name}-{count}.npy", lambda path: np.save(path, _draw(name, count))))
+    return x, y
+
+
+def coverage(features: int, vertices: int, width: float = 80, seed: int = 0) -> np.ndarray:
+    """Polygons that tile a square and share winding borders: Voronoi cells, subdivided and bent."""
+    rng = np.random.default_rng(seed)
+    square = shapely.box(0, 0, 1, 1)
+    cells = shapely.voronoi_polygons(shapely.multipoints(rng.random((features, 2))), extend_to=square)
+    cells = shapely.clip_by_rect(shapely.get_parts(cells), 0, 0, 1, 1)
+    step = shapely.length(cells).sum() / max(vertices - 4 * features, features)
+
+    def bend(xy: np.ndarray) -> np.ndarray:
+        # One shear after another never folds the plane. Rounding gives neighbours the same vertices.
+        x, y = xy.T
+        for wave in (3 * step, 17 * step, 90 * step):
+            x = x + 0.4 * wave * np.sin(y / wave)
+            y = y + 0.4 * wave * np.sin(x / wave)
+        return np.column_stack([x, y]).round(8) * width
+
+    return shapely.transform(shapely.segmentize(cells, step), bend)
+
+
+def squares(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Small separate squares, and x and y of a point in each."""
+    y, x = np.divmod(np.random.default_rng(0).permutation(count), np.ceil(np.sqrt(count)))
+    return shapely.box(x - 0.3, y - 0.3, x + 0.3, y + 0.3), x, y
+
+
+def _draw(name: str, count: int) -> np.ndarray:
+    workload, polygons, rng = WORKLOADS[name], layer(name), np.random.default_rng(0)
+    low, high = polygons.total_bounds.reshape(2, 2)
+    if workload.places == UNIFORM:
+        return np.ascontiguousarray(rng.uniform(low, high, (count, 2)).T)
+    if workload.places == VERTICES:
+        places = shapely.get_coordinates(polygons.geometry.values)
+    elif folder := data_folder():
+        frame = geopandas.read_parquet(folder / f"{workload.places}.parquet")
+        if workload.country:
+            frame = frame[frame["countrycode"] == workload.country]
+        places = shapely.get_coordinates(frame.geometry.to_crs(polygons.crs).values)
+        places = places[((low <= places) & (places <= high)).all(axis=1)]
+    else:
+        towns = rng.uniform(low, high, (200, 2))
+        places = rng.choice(towns, 50_000) + rng.normal(0, workload.width / 50, (50_000, 2))
+    return np.ascontiguousarray((rng.choice(places, count) + rng.normal(0, workload.noise, (count, 2))).T)
+
+
+def _cached(name: str, write: Callable[[Path], None]) -> Path:
+    path = CACHE / ("real" if data_folder() else "generated") / name
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_name(f"{os.getpid()}-{name}")
+        write(unfinished)
+        unfinished.replace(path)
+    return path
