@@ -1,0 +1,27 @@
+"""Python code inside a compiled kernel, which has no way to pass an exception on."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+try:
+    import cython
+except ImportError:
+    from trapgis.core import uncompiled as cython  # type: ignore[no-redef, unused-ignore]
+
+Result = TypeVar("Result")
+
+
+def uninterrupted(function: Callable[..., Result], arguments: tuple[object, ...]) -> Result:
+    """Call a pure function. If Ctrl-C strikes it, call it again, and raise that when the kernel has returned.
+
+    Otherwise the kernel would lose the exception and go on with a wrong result.
+    """
+    try:
+        return function(*arguments)
+    except BaseException as error:
+        if cython.compiled:
+            result = function(*arguments)
+            raise_later(this_thread(), type(error))  # type: ignore[name-defined]  # noqa: F821
+            return result
+        else:
+            raise
