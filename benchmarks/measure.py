@@ -1,5 +1,6 @@
 """Time and peak memory of a piece of work, in a process of its own, and tables of the results."""
 
+import ctypes
 import gc
 import multiprocessing
 import re
@@ -35,6 +36,8 @@ def measured(limit: float = 0) -> Iterator[Cost]:
     cost = Cost()
     gc.collect()
     if PROCESS.exists():
+        # Memory that was freed but kept would hide some of the peak.
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
         (PROCESS / "clear_refs").write_text("5")  # resets the high-water mark
         resident = _status("VmRSS")
     signal.setitimer(signal.ITIMER_REAL, limit)

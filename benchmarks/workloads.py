@@ -16,6 +16,7 @@ import shapely
 
 CACHE = Path(__file__).resolve().parent.parent / "build" / "benchmarks"
 UNIFORM, VERTICES = "uniform", "vertices"
+SQUARES = "squares"
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ def data_folder() -> Path | None:
     """The folder of real data, or None where layers are generated."""
     folder = os.environ.get("TRAPGIS_TEST_DATA")
     return Path(folder) / "data" if folder else None
+
+
+def cache_folder() -> Path:
+    return CACHE / ("real" if data_folder() else "generated")
 
 
 def layer_path(name: str) -> Path:
@@ -89,10 +94,27 @@ def coverage(features: int, vertices: int, width: float = 80, seed: int = 0) -> 
     return shapely.transform(shapely.segmentize(cells, step), bend)
 
 
-def squares(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Small separate squares, and x and y of a point in each."""
+def load(name: str, count: int) -> tuple[geopandas.GeoDataFrame, np.ndarray, np.ndarray]:
+    """The layer, x and y of a workload, or of SQUARES: small separate squares with a point each."""
+    if name != SQUARES:
+        return layer(name), *points(name, count)
     y, x = np.divmod(np.random.default_rng(0).permutation(count), np.ceil(np.sqrt(count)))
-    return shapely.box(x - 0.3, y - 0.3, x + 0.3, y + 0.3), x, y
+    return geopandas.GeoDataFrame(geometry=shapely.box(x - 0.3, y - 0.3, x + 0.3, y + 0.3)), x, y
+
+
+def crossing_strips(strips: int, count: int, turned: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """So many strips one way and as many across them; x and y of points; and the pairs that intersect.
+
+    Strip i runs from i to i + 0.5, and the points are at multiples of 0.25, so many are on edges and crossings.
+    """
+    low = np.arange(strips)
+    shapes = np.concatenate([shapely.box(low, -1, low + 0.5, strips), shapely.box(-1, low, strips, low + 0.5)])
+    xy = np.random.default_rng(0).integers(0, 4 * strips, (count, 2)) / 4
+    point, way = np.nonzero(xy % 1 <= 0.5)
+    pairs = np.stack([point, way * strips + xy[point, way].astype(np.int64)])
+    turn = np.array([[1.0, 1.0], [-1.0, 1.0]]) if turned else np.eye(2)
+    x, y = np.ascontiguousarray((xy @ turn).T)
+    return shapely.transform(shapes, lambda corners: corners @ turn), x, y, pairs
 
 
 def _draw(name: str, count: int) -> np.ndarray:
@@ -115,7 +137,7 @@ def _draw(name: str, count: int) -> np.ndarray:
 
 
 def _cached(name: str, write: Callable[[Path], None]) -> Path:
-    path = CACHE / ("real" if data_folder() else "generated") / name
+    path = cache_folder() / name
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         unfinished = path.with_name(f"{os.getpid()}-{name}")

@@ -1,0 +1,226 @@
+"""The parts of the join benchmark. Each prints its tables and yields its figures, to be set beside their targets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import geometric_mean
+
+from benchmarks import costs, workloads
+from benchmarks.contenders import PEERS
+from benchmarks.measure import table
+from benchmarks.run import Missing
+
+GEOPANDAS = ["geopandas-within", "geopandas-default"]
+DIRTY = "dirty_admin1_quantised_per_country"
+
+
+@dataclass(frozen=True)
+class Target:
+    what: str
+    figure: Callable[[], float]  # may raise Missing
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def row(self):
+        target = f"at most {self.at_most}" if self.at_least is None else f"at least {self.at_least}"
+        try:
+            figure = self.figure()
+        except Missing as reason:
+            return self.what, reason, target, ""
+        met = figure <= self.at_most if self.at_least is None else figure >= self.at_least
+        return self.what, f"{figure:.2f}", target, "yes" if met else "**no**"
+
+
+def joins(run):
+    """Whole joins, beside every peer."""
+    for count in (run.points // 10, run.points):
+        _print_joins(run, ["trapgis", *PEERS, "floor"], [(workload, count) for workload in run.workloads])
+
+    def speedup(workload, key):
+        return _best(run, PEERS, workload, run.points, key) / run.join("trapgis", workload, run.points)[key]
+
+    def growth(workload):
+        few, many = (run.join("trapgis", workload, count)["query"] for count in (run.points // 10, run.points))
+        return many / few
+
+    yield from _each(run, "whole join, fastest peer / trapgis", lambda w: speedup(w, "whole"), at_least=4, mean=8)
+    yield from _each(run, "index built, fastest peer / trapgis", lambda w: speedup(w, "built"), mean=15)
+    yield from _each(run, "query time, ten times the points", growth, at_most=11)
+
+
+def frames(run):
+    """``trapgis.sjoin`` beside ``geopandas.sjoin``."""
+    count = run.points // 10
+    _print_joins(run, ["trapgis-sjoin", "geopandas-within"], [(workload, count) for workload in run.workloads])
+
+    def speedup(workload):
+        ours, theirs = (run.join(name, workload, count)["whole"] for name in ("trapgis-sjoin", "geopandas-within"))
+        return theirs / ours
+
+    yield from _each(run, "frames, geopandas / trapgis", speedup, at_least=1.5, mean=4)
+
+
+def cliffs(run):
+    """Joins that cannot repay an index."""
+    cases = [(workload, 1000) for workload in run.workloads] + [(workloads.SQUARES, run.scaled(100_000))]
+    _print_joins(run, ["trapgis-sjoin", *GEOPANDAS], cases)
+
+    def share(workload, count):
+        allowed = 2 * _best(run, GEOPANDAS, workload, count, "whole") + 0.01
+        return run.join("trapgis-sjoin", workload, count)["whole"] / allowed
+
+    for case in cases:
+        what = f"{case[1]:,} points, trapgis / (2 × geopandas + 10 ms): {case[0]}"
+        yield Target(what, lambda case=case: share(*case), at_most=1)
+
+
+def threads(run):
+    names = ["trapgis-1-thread", "trapgis-2-threads"]
+    _print_joins(run, names, [(workload, run.points) for workload in run.workloads])
+
+    def speedup(workload, key):
+        one, two = (run.join(name, workload, run.points)[key] for name in names)
+        return one / two
+
+    yield from _each(run, "build, one thread / two", lambda w: speedup(w, "build"), at_least=1.6)
+    yield from _each(run, "query, one thread / two", lambda w: speedup(w, "query"), at_least=1.6)
+
+
+def size(run):
+    """The index's bytes, and how building grows."""
+    small, large = run.scaled(400_000), run.scaled(4_000_000)
+    real = ["countries", DIRTY] if workloads.data_folder() else []
+
+    def built(source):
+        return run.cost(costs.building, source)
+
+    def cells(source):
+        cost = built(source)
+        sizes = [_megabytes(cost[key]) for key in ("index", "input", "peak")]
+        return [f"{cost['edges']:,}", _seconds(cost["seconds"]), f"{1e6 * per_edge(source, 'seconds'):.2f}", *sizes]
+
+    def per_edge(source, key):
+        return built(source)[key] / built(source)["edges"]
+
+    def peak(source):
+        return built(source)["peak"] / (2 * built(source)["index"] + built(source)["input"])
+
+    sources = {name: name for name in [*run.workloads, *real]} | {
+        f"generated, {n:,} vertices": n for n in (small, large)
+    }
+    header = ["layer", "edges", "build s", "µs per edge", "index MB", "input MB", "peak MB"]
+    _print_table(header, [([name], lambda source=source: cells(source)) for name, source in sources.items()])
+    yield from _each(run, "index bytes per edge", lambda w: per_edge(w, "index"), at_most=150)
+    yield from _each(run, "peak in building / (2 × index + input)", peak, at_most=1)
+    what = "build time, ten times the edges"
+    yield Target(what, lambda: 10 * per_edge(large, "seconds") / per_edge(small, "seconds"), at_most=13)
+    if real:
+        what = f"build time per edge, {DIRTY} / countries"
+        yield Target(what, lambda: per_edge(DIRTY, "seconds") / per_edge("countries", "seconds"), at_most=3)
+
+
+def startup(run):
+    """Importing the package, and loading the index of the largest layer."""
+    largest = max(run.workloads, key=lambda name: workloads.WORKLOADS[name].vertices)
+
+    def cells():
+        cost = run.cost(costs.loading, largest)
+        return [_seconds(cost["build"]), _seconds(cost["load"]), _megabytes(cost["bytes"]), _verdict(run, cost, "load")]
+
+    def speedup():
+        return run.cost(costs.loading, largest)["build"] / run.cost(costs.loading, largest)["load"]
+
+    _print_table(["layer", "build s", "load s", "file MB", "answers"], [([largest], cells)])
+    yield Target(f"building / loading: {largest}", speedup, at_least=5)
+    yield Target(
+        "ms that importing trapgis adds to NumPy", lambda: 1e3 * run.cost(costs.importing)["seconds"], None, 50
+    )
+
+
+def strips(run):
+    """Quadratically many crossings."""
+    side, count = max(run.scaled(5000), 100), run.scaled(100_000)
+    layers = {f"{side:,} × {side:,} strips": False, f"{side:,} × {side:,} diagonal strips": True}
+
+    def cost(name):
+        return run.cost(costs.crossings, side, count, layers[name], 120)
+
+    def cells(name):
+        figures = cost(name)
+        return [
+            _seconds(figures["seconds"]),
+            _megabytes(figures["peak"]),
+            figures["holds"],
+            _verdict(run, figures, name),
+        ]
+
+    header = ["layer", "points", "build and query s", "peak MB", "guarantee holds", "answers"]
+    _print_table(header, [([name, f"{count:,}"], lambda name=name: cells(name)) for name in layers])
+    for name in layers:
+        yield Target(f"seconds: {name}", lambda name=name: cost(name)["seconds"], at_most=30)
+        yield Target(f"peak GB: {name}", lambda name=name: cost(name)["peak"] / 1e9, at_most=4)
+
+
+SECTIONS = {section.__name__: section for section in (joins, frames, cliffs, threads, size, startup, strips)}
+
+
+def _each(run, what, figure, at_least=None, at_most=None, mean=None):
+    if at_least or at_most:
+        for workload in run.workloads:
+            yield Target(f"{what}: {workload}", lambda workload=workload: figure(workload), at_least, at_most)
+    if mean:
+        yield Target(f"{what}: geometric mean", lambda: geometric_mean([figure(w) for w in run.workloads]), mean)
+
+
+def _best(run, names, workload, count, key):
+    finished = run.finished(names, workload, count)
+    if not finished:
+        raise Missing("no peer finished")
+    return min(figures[key] for figures in finished.values())
+
+
+def _print_joins(run, names, cases):
+    """A row per case and contender. Times and matches are set against those of the first contender."""
+
+    def cells(name, workload, count):
+        figures = run.join(name, workload, count)
+        ours = run.finished(names[:1], workload, count).get(names[0])
+        matches = "" if figures["matches"] is None else f"{figures['matches']:,}"
+        if matches and ours and figures["matches"] != ours["matches"]:
+            matches += f" (**{figures['matches'] - ours['matches']:+,}**)"
+            run.faults.append(f"{name} and {names[0]} differ on {workload} with {count:,} points")
+        times = [_seconds(figures[key]) for key in ("build", "query", "whole", "built")]
+        ratio = f"{figures['whole'] / ours['whole']:.2f}" if ours else ""
+        return [*times, ratio, _megabytes(figures["peak"]), matches]
+
+    header = ["workload", "points", "", "build s", "query s", "whole s", "index built s", "ratio", "peak MB", "matches"]
+    rows = [
+        ([workload, f"{count:,}", name], lambda case=(name, workload, count): cells(*case))
+        for workload, count in cases
+        for name in names
+    ]
+    _print_table(header, rows)
+
+
+def _print_table(header, rows):
+    """Each row is its first cells and a function for the others, which may raise Missing."""
+    lines = []
+    for first, others in rows:
+        try:
+            lines.append(first + others())
+        except Missing as reason:
+            lines.append([*first, reason] + [""] * (len(header) - len(first) - 1))
+    print(table(header, lines), end="\n\n", flush=True)
+
+
+def _verdict(run, figures, what):
+    if not figures["right"]:
+        run.faults.append(f"{what}: wrong answers")
+    return "right" if figures["right"] else "**wrong**"
+
+
+def _seconds(seconds):
+    return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
+
+
+def _megabytes(size):
+    return f"{size / 1e6:,.0f}"
