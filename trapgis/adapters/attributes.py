@@ -1,0 +1,32 @@
+"""A layer's attributes as an Arrow table. A column that Arrow cannot type, such as a mixed one, becomes text."""
+
+from typing import Any
+
+import pyarrow as pa
+
+
+def table_from_frame(frame: Any) -> pa.Table | None:
+    """The columns of a pandas frame. Named index levels come first, since they often hold the polygons' codes."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    columns = [(name, frame.index.get_level_values(name)) for name in dict.fromkeys(named)] + list(frame.items())
+    return _table([(name, values) for name, values in columns if str(values.dtype) != "geometry"])
+
+
+def table_from_properties(properties: list[dict[str, Any]]) -> pa.Table | None:
+    names = dict.fromkeys(name for values in properties for name in values)
+    return _table([(name, [values.get(name) for values in properties]) for name in names])
+
+
+def _table(columns: list[tuple[Any, Any]]) -> pa.Table | None:
+    if not columns:
+        return None
+    return pa.table([_column(values) for _, values in columns], names=[str(name) for name, _ in columns])
+
+
+def _column(values: Any) -> pa.Array:
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        from pandas import isna
+
+        return pa.array([None if isna(value) is True else str(value) for value in values], pa.string())

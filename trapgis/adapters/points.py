@@ -1,0 +1,57 @@
+"""Coordinates as users hold them, made into the flat float64 arrays that the engine reads."""
+
+from collections.abc import Iterator
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trapgis.core.arrays import Floats
+from trapgis.errors import InputError, InputTypeError
+
+
+def as_xy(x: Any, y: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
+    """Flat, contiguous x and y with NaN for what is missing, and the shape they came in. Copies only if it must."""
+    x, y = as_numbers(x, "x"), as_numbers(y, "y")
+    if x.shape != y.shape:
+        raise InputError(
+            f"`x` has the shape {x.shape} and `y` has {y.shape}. Give one y for each x; numpy.meshgrid makes a grid."
+        )
+    for name, values in (("x", x), ("y", y)):
+        if values.dtype == bool:
+            raise InputTypeError(f"`{name}` holds booleans, not coordinates. Check that it is the right column.")
+    flat_x, flat_y = (np.require(values, np.float64, ["C", "A"]).reshape(-1) for values in (x, y))
+    return flat_x, flat_y, x.shape
+
+
+def as_numbers(values: Any, name: str) -> NDArray[Any]:
+    """An array of booleans, integers or floats; of floats with NaN if any value is missing."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, as_numbers(values.data, name))
+    try:
+        array = np.asarray(list(values) if isinstance(values, Iterator) else values)
+    except ValueError:
+        raise InputError(f"`{name}` has rows of different lengths. Give a flat list or an array of numbers.") from None
+    if array.dtype == object:
+        numbers = [_number(value, name, position) for position, value in enumerate(array.flat)]
+        return np.array(numbers, np.float64).reshape(array.shape)
+    if array.dtype.kind not in "biuf":
+        held = "text" if array.dtype.kind in "SUT" else f"{array.dtype} values"
+        raise InputTypeError(f"`{name}` holds {held}, not real numbers. Convert it first, as pandas.to_numeric does.")
+    return array
+
+
+def _number(value: Any, name: str, position: int) -> float:
+    if value is None or type(value).__name__ == "NAType":  # pandas.NA, without importing pandas
+        return np.nan
+    if isinstance(value, Number | np.bool_) and not isinstance(value, complex):
+        try:
+            return float(value)  # type: ignore[arg-type]
+        except (OverflowError, ValueError):
+            raise InputError(f"`{name}` at position {position} does not fit a float64. Correct that value.") from None
+    if hasattr(value, "geom_type"):
+        cure = "Give the coordinates, such as points.x and points.y, or use trapgis.sjoin."
+    else:
+        cure = "Convert it first, as pandas.to_numeric does."
+    raise InputTypeError(f"`{name}` at position {position} is of type {type(value).__name__}, not a number. {cure}")

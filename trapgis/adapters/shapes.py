@@ -1,0 +1,129 @@
+"""Rings from shapely geometries.
+
+The coordinates come in one call. Only the ring sizes need a look inside, and shapely copies whatever it hands out, so
+a polygon without holes is never opened and the others are opened a few at a time.
+"""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from trapgis.adapters.kinds import MAX_NESTING, holds_no_polygon, nested_too_deeply, not_a_polygon
+from trapgis.core.arrays import Floats, Ints, offsets, spread
+from trapgis.errors import InputTypeError
+from trapgis.index.rings import Rings
+
+Shapes: TypeAlias = NDArray[np.object_]
+
+POLYGON, MULTIPOLYGON, COLLECTION = 3, 6, 7  # shapely's type ids
+COPIED_AT_ONCE = 2**17  # vertices; small enough that the allocator reuses the memory
+FEWEST_WITH_HOLE = 6  # vertices
+VERTICES_PER_POINT = 16  # with fewer, the points reach too many polygons for leaving any out to repay
+
+
+def rings_from_shapes(shapes: Shapes) -> Rings:
+    """The rings of an object array of shapely geometries and None."""
+    shapes, kinds = _polygonal(shapes)
+    return _rings(shapes, kinds, shapely.get_num_coordinates(shapes), np.arange(len(shapes)), len(shapes))
+
+
+def rings_for_points(shapes: Shapes, x: Floats, y: Floats) -> Rings:
+    """Like `rings_from_shapes`, errors included, but free to leave out polygons that none of these points is in."""
+    from trapgis.index.columns import boxes_with_points
+
+    shapes, kinds = _polygonal(shapes)
+    sizes = shapely.get_num_coordinates(shapes)
+    if len(x) * VERTICES_PER_POINT >= sizes.sum():
+        return _rings(shapes, kinds, sizes, np.arange(len(shapes)), len(shapes))
+    with np.errstate(all="ignore"):
+        wanted = boxes_with_points(shapely.bounds(shapes), x, y)
+        # GEOS's box is that of the shells, and a "hole" may lie outside it. Nor does the box show a NaN; the area does.
+        wanted |= (kinds == MULTIPOLYGON) | (shapely.get_num_interior_rings(shapes) > 0)
+        wanted |= ~np.isfinite(shapely.area(shapes)) & (sizes > 0)
+    kept = np.flatnonzero(wanted)
+    return _rings(shapes[kept], kinds[kept], sizes[kept], kept, len(shapes))
+
+
+def _polygonal(shapes: Shapes) -> tuple[Shapes, Ints]:
+    """The shapes with collections made multipolygons, and their type ids. Any of another type is empty."""
+    try:
+        kinds = shapely.get_type_id(shapes)
+    except TypeError:
+        feature = int(np.argmin(shapely.is_valid_input(shapes)))
+        raise InputTypeError(
+            f"Feature {feature} of the polygons is of type {type(shapes[feature]).__name__}, not a geometry. "
+            "Give shapely polygons, and None for a missing one."
+        ) from None
+    others = np.flatnonzero((kinds >= 0) & (kinds != POLYGON) & (kinds != MULTIPOLYGON))
+    others = others[~shapely.is_empty(shapes[others])]
+    if len(others):
+        shapes = shapes.copy()
+        for feature in others.tolist():
+            shapes[feature] = _as_multipolygon(shapes[feature], feature)
+        kinds[others] = MULTIPOLYGON
+    return shapes, kinds
+
+
+def _as_multipolygon(shape: Any, feature: int) -> Any:
+    if shapely.get_type_id(shape) != COLLECTION:
+        raise not_a_polygon(feature, shape.geom_type)
+    polygons, members = [], np.array([shape])
+    for _ in range(MAX_NESTING):
+        members = shapely.get_parts(members)
+        kinds = shapely.get_type_id(members)
+        polygons.extend(members[kinds == POLYGON])
+        members = members[(kinds == MULTIPOLYGON) | (kinds == COLLECTION)]
+        if not len(members):
+            flat = shapely.MultiPolygon(polygons)
+            if flat.is_empty:
+                raise holds_no_polygon(feature)
+            return flat
+    raise nested_too_deeply(feature)
+
+
+def _rings(shapes: Shapes, kinds: Ints, sizes: Ints, positions: Ints, features: int) -> Rings:
+    """`sizes` counts the vertices of each shape and `positions` places it among the layer's `features`."""
+    multi = kinds == MULTIPOLYGON
+    part_counts = (kinds == POLYGON).astype(np.int64)
+    part_counts[multi] = shapely.get_num_geometries(shapes[multi])
+    first_parts = offsets(part_counts)
+    shell_sizes = np.repeat(sizes, part_counts).astype(np.int64)  # right for a polygon without holes
+    hole_parts, hole_sizes = [], []
+
+    def measure_holes(polygons: Shapes, parts: Ints) -> None:
+        counts = shapely.get_num_interior_rings(polygons)
+        for batch in _batches(np.flatnonzero(counts), shell_sizes[parts]):
+            holes = shapely.get_interior_ring(*_each(polygons[batch], counts[batch]))
+            hole_parts.append(np.repeat(parts[batch], counts[batch]))
+            hole_sizes.append(shapely.get_num_coordinates(holes))
+
+    single = np.flatnonzero((kinds == POLYGON) & (sizes >= FEWEST_WITH_HOLE))
+    measure_holes(shapes[single], first_parts[single])
+    for batch in _batches(np.flatnonzero(multi), sizes):
+        polygons = shapely.get_geometry(*_each(shapes[batch], part_counts[batch]))
+        parts = spread(first_parts[batch], part_counts[batch])
+        shell_sizes[parts] = shapely.get_num_coordinates(polygons)
+        measure_holes(polygons, parts)
+
+    ring_part, ring_sizes = np.arange(len(shell_sizes)), shell_sizes
+    if hole_parts:
+        np.subtract.at(shell_sizes, np.concatenate(hole_parts), np.concatenate(hole_sizes))
+        ring_part = np.concatenate([ring_part, *hole_parts])
+        order = np.argsort(ring_part, kind="stable")  # each shell, then its holes
+        ring_part, ring_sizes = ring_part[order], np.concatenate([shell_sizes, *hole_sizes])[order]
+    part_feature = np.repeat(positions, part_counts)
+    return Rings.assemble(shapely.get_coordinates(shapes), ring_sizes, ring_part, part_feature, features)
+
+
+def _each(shapes: Shapes, counts: Ints) -> tuple[Shapes, Ints]:
+    """Every shape once for each of its members, and that member's number."""
+    return np.repeat(shapes, counts), spread(np.zeros(len(counts), np.int64), counts).astype(np.intc)
+
+
+def _batches(chosen: Ints, sizes: Ints) -> Iterator[Ints]:
+    if len(chosen):
+        batch = offsets(sizes[chosen])[:-1] // COPIED_AT_ONCE
+        yield from np.split(chosen, np.flatnonzero(np.diff(batch)) + 1)

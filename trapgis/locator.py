@@ -1,0 +1,389 @@
+"""The public `Locator` and `join_xy`: arguments in, results out."""
+
+import os
+import warnings
+from dataclasses import fields
+from numbers import Integral
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trapgis.adapters.crs import crs_name, parse_crs, transform
+from trapgis.adapters.layer import Layer, as_layer, for_one_join
+from trapgis.adapters.points import as_numbers, as_xy
+from trapgis.adapters.wkb import rings_from_wkb
+from trapgis.core.arrays import Floats, Ints
+from trapgis.errors import InputError, InputTypeError, TrapgisWarning
+from trapgis.index.build import build_index
+from trapgis.index.guarantee import Guarantee
+from trapgis.index.index import Index
+from trapgis.index.once import find_once
+from trapgis.index.rings import Rings
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Box: TypeAlias = tuple[float, float, float, float]
+
+PREDICATES = {"intersects": "intersects", "covered_by": "intersects", "within": "within", "touches": "touches"}
+
+
+class Locator:
+    """An index of a polygon layer that says, exactly, which polygons each point is in.
+
+    A locator is immutable and thread-safe. Polygons may overlap, cross themselves, or be missing or empty. They are
+    named by their position in the layer.
+
+    Every method that takes points takes `x` and `y` as scalars, lists, arrays or series of one shape, and `crs` for
+    points that are not in the polygons' CRS. x is the easting or longitude. Missing, NaN and infinite points match
+    nothing.
+
+    Parameters
+    ----------
+    polygons : GeoDataFrame, GeoSeries, sequence of shapely geometries, or GeoJSON-like features
+        An open fiona collection is such a sequence of features.
+    crs : optional
+        The polygons' CRS if they do not state one, as anything that pyproj accepts.
+    seed : int
+        Chooses the random insertion order. Answers never depend on it.
+    threads : int, optional
+        How many threads build and query. The default is one for each available core.
+
+    Examples
+    --------
+    >>> import shapely, trapgis
+    >>> locator = trapgis.Locator([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+    >>> locator.locate([3, 9, 1], [1, 9, 1]).tolist()
+    [1, -1, 0]
+    """
+
+    def __init__(self, polygons: Any, crs: Any = None, seed: int = 0, threads: int | None = None) -> None:
+        seed, threads = _whole(seed, "seed", 0), _threads(threads)
+        self._layer = polygons if isinstance(polygons, Layer) else as_layer(polygons, crs)
+        self._index = build_index(self._layer.rings, seed=seed, threads=threads)
+        self._threads = threads
+
+    @classmethod
+    def from_file(
+        cls,
+        path: FilePath,
+        layer: str | int | None = None,
+        crs: Any = None,
+        engine: str | None = None,
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> Self:
+        """Build a locator from a vector file or GeoParquet.
+
+        Parameters
+        ----------
+        path : str or path
+        layer : str or int, optional
+            Which layer to read from a file that has several.
+        crs : optional
+            The polygons' CRS if the file does not state one.
+        engine : {"pyogrio", "fiona"}, optional
+        seed, threads
+            As for `Locator`.
+
+        Examples
+        --------
+        >>> import trapgis
+        >>> countries = trapgis.Locator.from_file("sample_data/countries.gpkg")
+        >>> countries.attributes["name"][countries.locate(2.35, 48.86)].as_py()
+        'France'
+        """
+        from trapgis.adapters.files.layers import read_layer
+
+        read = read_layer(path, layer=layer, crs=crs, engine=engine)
+        for note in read.notes:
+            warnings.warn(note, TrapgisWarning, stacklevel=2)
+        return cls(read, seed=seed, threads=threads)
+
+    @classmethod
+    def from_wkb(cls, sequence: Any, crs: Any = None, *, seed: int = 0, threads: int | None = None) -> Self:
+        """Build a locator from well-known binary. Without `crs`, this needs NumPy alone.
+
+        Parameters
+        ----------
+        sequence : sequence of bytes, hexadecimal text or None, or an Arrow array
+            ISO or extended WKB, one geometry for each polygon.
+        crs, seed, threads
+            As for `Locator`.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> trapgis.Locator.from_wkb([None, shapely.box(0, 0, 2, 2).wkb]).locate(1, 1)
+        1
+        """
+        return cls(Layer(rings_from_wkb(sequence), parse_crs(crs)), seed=seed, threads=threads)
+
+    @property
+    def crs(self) -> Any:
+        """The polygons' `pyproj.CRS`, or None if it is not known."""
+        return self._layer.crs
+
+    @property
+    def attributes(self) -> Any:
+        """The layer's other columns as a `pyarrow.Table` with a row for each polygon, or None if it has none."""
+        return self._layer.attributes
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """The verified size and longest query path of the search structure, and the bounds that they meet."""
+        return self._index.guarantee
+
+    def __len__(self) -> int:
+        """The number of polygons, missing and empty ones included."""
+        return self._index.features
+
+    def __repr__(self) -> str:
+        return f"<trapgis.Locator of {len(self):,} polygons and {self.guarantee.edges:,} edges>"
+
+    def locate(self, x: ArrayLike, y: ArrayLike, *, crs: Any = None) -> Any:
+        """The polygon that each point is in or on: the first if there are several, and -1 if there is none.
+
+        Returns
+        -------
+        int64 array in the shape of `x`, or an int for scalars
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> locator = trapgis.Locator([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+        >>> locator.locate([[1, 2], [3, 5]], [[1, 1], [1, 1]]).tolist()
+        [[0, 0], [1, -1]]
+        """
+        xs, ys, shape = self._points(x, y, crs)
+        return _shaped(self._index.find(xs, ys, self._threads).first(), shape)
+
+    def query(self, x: ArrayLike, y: ArrayLike, predicate: str = "intersects", *, crs: Any = None) -> Ints:
+        """Every pair of a point and a polygon that it matches.
+
+        Parameters
+        ----------
+        predicate : {"intersects", "covered_by", "within", "touches"}
+            The first two match inside and on the boundary, "within" inside only, "touches" on the boundary only.
+
+        Returns
+        -------
+        int64 array of shape (2, m)
+            Positions in the flattened points, and polygon positions, sorted by both.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> locator = trapgis.Locator([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+        >>> locator.query([2, 3], [1, 1]).tolist()
+        [[0, 0, 1], [0, 1, 1]]
+        >>> locator.query([2, 3], [1, 1], "within").tolist()
+        [[1], [1]]
+        """
+        predicate = _predicate(predicate)
+        xs, ys, _ = self._points(x, y, crs)
+        return self._index.find(xs, ys, self._threads).pairs(predicate)
+
+    def count(self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, *, crs: Any = None) -> NDArray[Any]:
+        """How many points each polygon holds. A point counts once, for the polygon that `locate` gives.
+
+        Parameters
+        ----------
+        weights : numbers in the shape of `x`, optional
+            What each point adds in place of 1. A missing weight adds nothing.
+
+        Returns
+        -------
+        array with a total for each polygon
+            int64, or float64 if the weights are floats or their totals might not fit.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> locator = trapgis.Locator([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+        >>> locator.count([1, 2, 3, 9], [1, 1, 1, 1]).tolist()
+        [2, 1]
+        >>> locator.count([1, 2, 3, 9], [1, 1, 1, 1], weights=[0.5, 2, 4, 8]).tolist()
+        [2.5, 4.0]
+        """
+        xs, ys, shape = self._points(x, y, crs)
+        amounts = None if weights is None else as_numbers(weights, "weights")
+        if amounts is not None and amounts.shape != shape:
+            raise InputError(f"`weights` has the shape {amounts.shape} and `x` has {shape}. Give one for each point.")
+        bins = self._index.find(xs, ys, self._threads).first() + 1  # bin 0 takes the points outside
+        return _totals(bins, amounts, len(self) + 1)[1:]
+
+    def steps(self, x: ArrayLike, y: ArrayLike, *, crs: Any = None) -> Any:
+        """How many nodes of the search structure each point passes from the root, without the grid's short cut.
+
+        Returns
+        -------
+        integer array in the shape of `x`, or an int for scalars
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> locator = trapgis.Locator([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)])
+        >>> 0 < locator.steps(1, 1) <= locator.guarantee.longest_path
+        True
+        """
+        xs, ys, shape = self._points(x, y, crs)
+        return _shaped(self._index.steps(xs, ys), shape)
+
+    def trapezoids(self, bbox: Box | None = None) -> Any:
+        """The trapezoidal map as a GeoDataFrame, or the part of it that meets ``(xmin, ymin, xmax, ymax)``.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> set(trapgis.Locator([shapely.box(0, 0, 2, 2)]).trapezoids().geom_type)
+        {'Polygon'}
+        """
+        from trapgis.plot import trapezoid_frame
+
+        return trapezoid_frame(self._index, self.crs, bbox)
+
+    def plot(
+        self, ax: Any = None, *, points: Any = None, query: tuple[float, float] | None = None, bbox: Box | None = None
+    ) -> Any:
+        """Draw the layer and its trapezoids with matplotlib, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+        points : (x, y) of arrays, optional
+            Points to draw, coloured by their polygon.
+        query : (x, y), optional
+            One point; the trapezoids along its search path are drawn.
+        bbox : (xmin, ymin, xmax, ymax), optional
+            The part to draw.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> trapgis.Locator([shapely.box(0, 0, 2, 2)]).plot(query=(1, 1)).figure.savefig("map.png")
+        """
+        from trapgis.plot import plot_index
+
+        if points is not None and (not isinstance(points, tuple | list) or len(points) != 2):
+            raise InputTypeError("`points` must be a pair (x, y) of arrays.")
+        return plot_index(self._index, ax, None if points is None else as_xy(*points)[:2], query, bbox)
+
+    def _points(self, x: ArrayLike, y: ArrayLike, crs: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
+        xs, ys, shape = as_xy(x, y)
+        return (xs, ys, shape) if crs is None else (*_moved(xs, ys, crs, self.crs, stacklevel=4), shape)
+
+
+def join_xy(
+    polygons: Any,
+    x: ArrayLike,
+    y: ArrayLike,
+    predicate: str = "intersects",
+    *,
+    crs: Any = None,
+    threads: int | None = None,
+) -> Ints:
+    """What ``Locator(polygons).query(x, y, predicate)`` returns, building only as much as these points repay.
+
+    Parameters
+    ----------
+    polygons, threads
+        As for `Locator`.
+    x, y, predicate, crs
+        As for `Locator.query`: `crs` is that of the points.
+
+    Examples
+    --------
+    >>> import shapely, trapgis
+    >>> trapgis.join_xy([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)], [3, 9, 1], [1, 9, 1]).tolist()
+    [[0, 2], [1, 0]]
+    """
+    predicate, threads = _predicate(predicate), _threads(threads)
+    rings_for, polygon_crs = for_one_join(polygons)
+    xs, ys, _ = as_xy(x, y)
+    if crs is not None:
+        xs, ys = _moved(xs, ys, crs, parse_crs(polygon_crs), stacklevel=3)
+    return find_once(rings_for(xs, ys), xs, ys, threads).pairs(predicate)
+
+
+def locator_of(layer: Layer, seed: int = 0, threads: int | None = None) -> Locator:
+    return Locator(layer, seed=seed, threads=threads)
+
+
+def index_of(locator: Locator) -> Index:
+    return locator._index
+
+
+def layer_of(locator: Locator) -> Layer:
+    return locator._layer
+
+
+def assembled(layer: Layer, index: Index, threads: int | None = None) -> Locator:
+    """A locator around an index that is already built from the layer's rings."""
+    locator = Locator.__new__(Locator)
+    locator._layer, locator._index, locator._threads = layer, index, threads
+    return locator
+
+
+def built_from(locator: Locator, rings: Rings) -> bool:
+    """Whether the locator was built from these very polygons, in this order."""
+    own = locator._layer.rings
+    return all(np.array_equal(getattr(own, field.name), getattr(rings, field.name)) for field in fields(Rings))
+
+
+def _moved(x: Floats, y: Floats, crs: Any, target: Any, stacklevel: int) -> tuple[Floats, Floats]:
+    source = parse_crs(crs)
+    if target is None:
+        raise InputError(
+            "`crs` is given for the points, but the polygons have no CRS to move them into. "
+            "Give the polygons their CRS, or leave `crs` out if the points are in the same one."
+        )
+    moved_x, moved_y = transform(x, y, source, target)
+    if moved_x is not x:
+        lost = np.flatnonzero(~(np.isfinite(moved_x) & np.isfinite(moved_y)))
+        lost = lost[np.isfinite(x[lost]) & np.isfinite(y[lost])]
+        if len(lost):
+            warnings.warn(
+                f"{len(lost):,} of the points cannot be moved from {crs_name(source)} to {crs_name(target)} and match "
+                f"nothing; the first is ({x[lost[0]]}, {y[lost[0]]}) at position {lost[0]}. "
+                "Check `crs`, and that x is the longitude or easting.",
+                TrapgisWarning,
+                stacklevel=stacklevel,
+            )
+    return moved_x, moved_y
+
+
+def _totals(bins: Ints, weights: NDArray[Any] | None, length: int) -> NDArray[Any]:
+    if weights is None:
+        return np.bincount(bins, minlength=length).astype(np.int64, copy=False)
+    weights = weights.reshape(-1)
+    if weights.dtype.kind != "f" and np.abs(weights, dtype=np.float64).sum() < 2**62:
+        totals = np.zeros(length, np.int64)
+        np.add.at(totals, bins, weights.astype(np.int64))  # bincount would round to float64
+        return totals
+    weights = np.where(np.isnan(weights), 0, weights).astype(np.float64, copy=False)
+    return np.bincount(bins, weights, length).astype(np.float64, copy=False)
+
+
+def _shaped(values: NDArray[Any], shape: tuple[int, ...]) -> Any:
+    return values.reshape(shape) if shape else values.item()
+
+
+def _predicate(predicate: str) -> str:
+    if not isinstance(predicate, str) or predicate not in PREDICATES:
+        raise InputError(
+            f"`predicate` is {predicate!r}. It says how a point lies to a polygon: use one of {', '.join(PREDICATES)}."
+        )
+    return PREDICATES[predicate]
+
+
+def _threads(threads: int | None) -> int | None:
+    return None if threads is None else _whole(threads, "threads", 1)
+
+
+def _whole(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputTypeError(f"`{name}` must be a whole number, not {value!r}.")
+    if int(value) < least:
+        raise InputError(f"`{name}` must be at least {least}, not {value}.")
+    return int(value)
