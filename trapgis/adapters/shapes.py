@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from trapgis.adapters.kinds import MAX_NESTING, holds_no_polygon, nested_too_deeply, not_a_polygon
-from trapgis.core.arrays import Floats, Ints, offsets, spread
+from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
 from trapgis.errors import InputTypeError
 from trapgis.index.rings import Rings
 
@@ -21,6 +21,7 @@ Shapes: TypeAlias = NDArray[np.object_]
 POLYGON, MULTIPOLYGON, COLLECTION = 3, 6, 7  # shapely's type ids
 COPIED_AT_ONCE = 2**17  # vertices; small enough that the allocator reuses the memory
 FEWEST_WITH_HOLE = 6  # vertices
+VERTICES_PER_OPENING = 300  # comparing this many costs as much as opening one multipolygon
 VERTICES_PER_POINT = 16  # with fewer, the points reach too many polygons for leaving any out to repay
 
 
@@ -36,14 +37,15 @@ def rings_for_points(shapes: Shapes, x: Floats, y: Floats) -> Rings:
 
     shapes, kinds = _polygonal(shapes)
     sizes = shapely.get_num_coordinates(shapes)
-    if len(x) * VERTICES_PER_POINT >= sizes.sum():
+    plain = np.flatnonzero((kinds == POLYGON) & (sizes > 0))
+    if len(x) * VERTICES_PER_POINT >= sizes[plain].sum():
         return _rings(shapes, kinds, sizes, np.arange(len(shapes)), len(shapes))
     with np.errstate(all="ignore"):
-        wanted = boxes_with_points(shapely.bounds(shapes), x, y)
+        idle = plain[~boxes_with_points(shapely.bounds(shapes[plain]), x, y)]
         # GEOS's box is that of the shells, and a "hole" may lie outside it. Nor does the box show a NaN; the area does.
-        wanted |= (kinds == MULTIPOLYGON) | (shapely.get_num_interior_rings(shapes) > 0)
-        wanted |= ~np.isfinite(shapely.area(shapes)) & (sizes > 0)
-    kept = np.flatnonzero(wanted)
+        unused = shapes[idle]
+        idle = idle[(shapely.get_num_interior_rings(unused) == 0) & np.isfinite(shapely.area(unused))]
+    kept = np.delete(np.arange(len(shapes)), idle)
     return _rings(shapes[kept], kinds[kept], sizes[kept], kept, len(shapes))
 
 
@@ -86,8 +88,11 @@ def _as_multipolygon(shape: Any, feature: int) -> Any:
 
 def _rings(shapes: Shapes, kinds: Ints, sizes: Ints, positions: Ints, features: int) -> Rings:
     """`sizes` counts the vertices of each shape and `positions` places it among the layer's `features`."""
-    multi = kinds == MULTIPOLYGON
-    part_counts = (kinds == POLYGON).astype(np.int64)
+    xy = shapely.get_coordinates(shapes)
+    multi = (kinds == MULTIPOLYGON) & (sizes > 0)
+    if np.count_nonzero(multi) * VERTICES_PER_OPENING > len(xy):
+        multi &= ~_has_one_ring(xy, sizes)
+    part_counts = (sizes > 0).astype(np.int64)
     part_counts[multi] = shapely.get_num_geometries(shapes[multi])
     first_parts = offsets(part_counts)
     shell_sizes = np.repeat(sizes, part_counts).astype(np.int64)  # right for a polygon without holes
@@ -115,7 +120,22 @@ def _rings(shapes: Shapes, kinds: Ints, sizes: Ints, positions: Ints, features: 
         order = np.argsort(ring_part, kind="stable")  # each shell, then its holes
         ring_part, ring_sizes = ring_part[order], np.concatenate([shell_sizes, *hole_sizes])[order]
     part_feature = np.repeat(positions, part_counts)
-    return Rings.assemble(shapely.get_coordinates(shapes), ring_sizes, ring_part, part_feature, features)
+    return Rings.assemble(xy, ring_sizes, ring_part, part_feature, features)
+
+
+def _has_one_ring(xy: Floats, sizes: Ints) -> Flags:
+    """True for a shape whose first vertex comes back only once, as its last: the shell must end there.
+
+    Many formats store every polygon as a multipolygon. This halves the time for such a layer.
+    """
+    vertices, starts = xy.view(np.complex128).reshape(-1), offsets(sizes)
+    found = np.zeros(len(sizes), bool)
+    for batch in _batches(np.flatnonzero(sizes), sizes):
+        first, stop = starts[batch[0]], starts[batch[-1] + 1]
+        is_start = vertices[first:stop] == np.repeat(vertices[starts[batch]], sizes[batch])
+        visits = np.add.reduceat(is_start, starts[batch] - first, dtype=np.int32)
+        found[batch] = (visits == 2) & is_start[starts[batch + 1] - first - 1]
+    return found
 
 
 def _each(shapes: Shapes, counts: Ints) -> tuple[Shapes, Ints]:
