@@ -14,6 +14,18 @@ if TYPE_CHECKING:
 BATCH_ROWS = 1 << 16
 
 
+class Notes(list[str]):
+    """What was detected, with one note to a topic however often it comes up."""
+
+    def __init__(self) -> None:
+        self._topics: set[str] = set()
+
+    def once(self, note: str, topic: str | None = None) -> None:
+        if (topic or note) not in self._topics:
+            self._topics.add(topic or note)
+            self.append(note)
+
+
 @dataclass(frozen=True, eq=False)
 class PointBatch:
     """Consecutive rows, at least one."""
@@ -40,9 +52,10 @@ class PointSource:
     geometry: str | None = None  # the column of cells that holds WKB
     separator: str | None = None  # of delimited text
     unit: str = "row"  # what `PointBatch.lines` counts: "line", "row" or "feature"
+    close: Callable[[], None] = lambda: None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.batches.close()
+        self.close()

@@ -1,0 +1,69 @@
+"""The encoding of a shapefile's table, where the file does not state it or states it as old software did."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from trapgis.adapters.files.paths import archive_members, unreadable
+from trapgis.adapters.files.source import Notes
+from trapgis.adapters.files.text import Decoder, EncodingError, Undecodable
+
+_CODE_PAGE_BYTE = 29
+# None, and "the system's", which GDAL takes for Latin-1 though Windows-1252 and UTF-8 are both written under it.
+_UNSTATED = (0, 0x57)
+
+
+def table_encoding(path: Path, layer: str, notes: Notes, flag: str) -> str | None:
+    """None if `path` is no shapefile, or if GDAL can go by what the file states."""
+    try:
+        with ExitStack() as stack:
+            table = _open_table(path, layer, stack)
+            header = table.read(32) if table else b""
+            if table is None or len(header) < 32 or header[_CODE_PAGE_BYTE] not in _UNSTATED:
+                return None
+            decoder = Decoder(None)
+            for piece in _text(table, header):
+                decoder.decode(piece)
+                if decoder.encoding:
+                    break
+    except Undecodable as error:
+        raise EncodingError(
+            f"The table of {path} states no encoding, and {error}. Name it with {flag}, such as cp1250, cp1251 or "
+            "shift_jis, or in a .cpg file beside the .dbf."
+        ) from None
+    except (OSError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise unreadable(str(path), error) from None
+    if decoder.guess:
+        notes.append(
+            f"The table of {path} states no encoding and is read as {decoder.encoding}, which gives "
+            f"{decoder.guess!r}. If that is wrong, use {flag}."
+        )
+    return decoder.encoding or "utf-8"
+
+
+def _open_table(path: Path, layer: str, stack: ExitStack) -> IO[bytes] | None:
+    zipped = path.is_file() and zipfile.is_zipfile(path)
+    if zipped:
+        names = list(archive_members(path))
+    elif path.is_dir() or path.suffix.lower() in (".shp", ".shx", ".dbf"):
+        names = [file.as_posix() for file in (path if path.is_dir() else path.parent).iterdir()]
+    else:
+        return None
+    parts = {PurePosixPath(name).suffix.lower(): name for name in names if PurePosixPath(name).stem == layer}
+    if ".dbf" not in parts or ".cpg" in parts:
+        return None
+    if zipped:
+        return stack.enter_context(stack.enter_context(zipfile.ZipFile(path)).open(parts[".dbf"]))
+    return stack.enter_context(open(parts[".dbf"], "rb"))
+
+
+def _text(table: IO[bytes], header: bytes) -> Iterator[bytes]:
+    """The fields' names and the records. The rest of the header is binary."""
+    fields = table.read(max(int.from_bytes(header[8:10], "little") - 32, 0))
+    names = b" ".join(fields[at : at + 11].partition(b"\0")[0] for at in range(0, len(fields) - 31, 32))
+    yield names + b" " + table.read(1 << 20)
+    yield from iter(lambda: table.read(1 << 20), b"")
+    yield b""

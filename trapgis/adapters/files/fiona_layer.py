@@ -1,0 +1,51 @@
+"""A polygon layer through fiona, the second engine, with the attribute types that pyogrio gives."""
+
+import datetime
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import fiona
+import pyarrow as pa
+
+from trapgis.adapters.features import read_features
+from trapgis.adapters.files.gdal import choose, stated_crs
+from trapgis.adapters.files.source import Notes
+from trapgis.adapters.layer import Layer
+
+_TYPES = {"int16": pa.int16(), "int32": pa.int32(), "int": pa.int64(), "int64": pa.int64(), "bool": pa.bool_()}
+_TYPES |= {"float": pa.float64(), "bytes": pa.binary(), "List[str]": pa.list_(pa.string())}
+_TEMPORAL: dict[str, Callable[[str], Any]] = {
+    "date": datetime.date.fromisoformat,
+    "time": datetime.time.fromisoformat,
+    "datetime": datetime.datetime.fromisoformat,
+}
+
+
+def read_with_fiona(path: Path, layer: str | int | None, encoding: str | None, notes: Notes) -> Layer:
+    choice = choose(path, layer, "Polygon", encoding, notes, _layers)
+    arguments = {"layer": choice.layer, "encoding": choice.encoding, **choice.options}
+    with choice.reporting(), fiona.open(choice.dataset, **arguments) as features:
+        rings, properties = read_features(features)
+        kinds = features.schema["properties"]
+        columns = {name: _column([values[name] for values in properties], kind) for name, kind in kinds.items()}
+        return Layer(rings, stated_crs(features.crs_wkt, choice.name), pa.table(columns) if columns else None)
+
+
+def _layers(dataset: str) -> list[tuple[str, str | None]]:
+    layers: list[tuple[str, str | None]] = []
+    for name in fiona.listlayers(dataset):
+        with fiona.open(dataset, layer=name) as features:
+            layers.append((name, features.schema["geometry"]))
+    return layers
+
+
+def _column(values: list[Any], kind: str) -> pa.Array:
+    kind = kind.partition(":")[0]
+    if kind in _TEMPORAL:
+        return pa.array([_TEMPORAL[kind](value) if value else None for value in values])
+    if kind in _TYPES:
+        return pa.array(values, _TYPES[kind])
+    texts = [value if value is None or isinstance(value, str) else json.dumps(value) for value in values]
+    return pa.array(texts, pa.string())

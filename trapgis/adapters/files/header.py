@@ -1,0 +1,105 @@
+"""Which of a table's first rows is its header. Titles may stand above it, and it may be missing."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from trapgis.adapters.files.buffers import to_strings
+from trapgis.adapters.files.columns import Columns, NoColumnsError
+from trapgis.adapters.files.geometry import read_wkt
+from trapgis.adapters.files.positions import hold_points
+from trapgis.adapters.files.rows import Request
+from trapgis.errors import InputError
+
+SAMPLE_ROWS = 200
+_EVIDENCE = 30  # rows below a header that are tried for coordinates
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    first_row: int  # of the data
+    titles: int  # how many rows stand above the table
+    columns: Columns | InputError  # the error says why there are none
+    score: tuple[bool, bool, bool, int]  # the better reading of the same text has the higher one
+
+
+def find_header(rows: list[list[str]], request: Request) -> Header:
+    """The best header among `rows`, of which there is at least one."""
+    by_number = all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
+    return (None if by_number else _by_names(rows, request)) or _by_shape(rows, request)
+
+
+def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
+    """Note what was found, or raise if it was nothing."""
+    if isinstance(header.columns, InputError):
+        raise header.columns
+    if titles := [text for row in rows[: header.titles] if (text := " ".join(" ".join(row).split()))]:
+        count = f"{len(titles)} rows above the table are" if len(titles) > 1 else "A row above the table is"
+        request.notes.append(f"{count} left out: {titles[0][:60]!r}{' and on' if len(titles) > 1 else ''}.")
+    if header.first_row == header.titles:
+        request.notes.append("There is no header, so the columns are named column_1, column_2 and so on.")
+    return header.columns
+
+
+def _by_names(rows: list[list[str]], request: Request) -> Header | None:
+    """The last row that names coordinates before any are met: a title can mention them too."""
+    best, data_from = None, len(rows)
+    for at, names in enumerate(rows):
+        if at >= data_from:
+            break
+        try:
+            columns = request.columns(names)
+        except NoColumnsError:
+            continue
+        except InputError as error:
+            best = best or Header(names, at + 1, at, error, (False, True, _fits(rows, at), len(names)))
+            continue
+        held = hold_points(rows[at + 1 : at + 1 + _EVIDENCE], columns)
+        if best is None or (held.any() and names != best.names):
+            best = Header(names, at + 1, at, columns, (bool(held.any()), True, _fits(rows, at), len(names)))
+            data_from = at + 1 + int(held.argmax()) if held.any() else len(rows)
+    return best
+
+
+def _by_shape(rows: list[list[str]], request: Request) -> Header:
+    """The first well-filled row of the usual length."""
+    lengths = Counter(len(row) for row in rows)
+    width = max(lengths, key=lambda length: (lengths[length], length))
+    full = (at for at, row in enumerate(rows) if len(row) >= width and 2 * sum(map(bool, row)) > len(row))
+    at = next(full, 0)
+    names, sample = rows[at], rows[at : at + _EVIDENCE]
+    fits = _fits(rows, at) and len(names) > 1
+    try:
+        columns = _columns(names, sample, request)
+    except InputError as error:
+        return Header(names, at + 1, at, error, (False, False, fits, len(names)))
+    held = hold_points(sample, columns)
+    score = (bool(held.any()), False, fits, len(names))
+    if held[0]:  # that row is data, and so may shorter ones above it be
+        at = int(np.argmax(hold_points(rows[: at + 1], columns)))
+        return Header(
+            [f"column_{number + 1}" for number in range(len(names))], at, at, Columns(columns.positions), score
+        )
+    return Header(names, at + 1, at, columns, score)
+
+
+def _columns(names: list[str], sample: list[list[str]], request: Request) -> Columns:
+    """The columns asked for, else the only one that holds WKT."""
+    try:
+        return request.columns(names)
+    except NoColumnsError:
+        cells = [[row[at] for row in sample if at < len(row)] for at in range(len(names))]
+        found = [
+            at for at, texts in enumerate(cells) if "(" in "".join(texts) and read_wkt(to_strings(texts)).kinds.any()
+        ]
+        if request.x is not None or len(found) != 1:
+            raise
+        return Columns((found[0],), notes=(f"Coordinates are read from the WKT in column {found[0] + 1}.",))
+
+
+def _fits(rows: list[list[str]], header: int) -> bool:
+    """Whether most rows below are as long as the header."""
+    below = rows[header + 1 :]
+    return 2 * sum(len(row) == len(rows[header]) for row in below) >= len(below)

@@ -1,0 +1,100 @@
+"""Bytes in any encoding become UTF-8, or an error that names the cure. No character is ever replaced."""
+
+import codecs
+import re
+
+from trapgis.errors import InputError
+
+WESTERN = "cp1252"
+_MARKS = [  # UTF-32's little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+# What other code pages look like when taken for the Western one.
+_FOREIGN = re.compile(
+    r"[À-ÿ]{3,}"  # whole words of accents: Cyrillic, Greek, East Asian
+    r"|(?<=[a-z])[À-ÖØ-ÞŠŒŽŸ]|(?<![^\W\d])[ŽŸ](?![^\W\d])"  # a capital inside a word: Mac Roman
+    r"|[‚ƒ„†‡ˆ‰‹›˜¢£¤¥¦¨¬¯±³¶¸¹¼½¾÷](?=[^\W\d])|(?<=[^\W\d]{2})[‚ƒ†‡ˆ‰˜¢£¤¥¦§¨¬¯±¶¸¹¼½¾¿¡÷]"  # a sign in a word
+    r"|[Â-ß][¡-¿]|[^\x00-\x7f\xa0]{4,}"  # UTF-8, or two bytes to a character
+)
+_SAMPLE = 1 << 18
+
+
+class EncodingError(InputError):
+    """Text that is not in the encoding given, or in one that can be told from its bytes."""
+
+
+class Undecodable(Exception):
+    """Raised by a `Decoder`, whose caller knows the place."""
+
+    def __init__(self, reason: str, before: bytes) -> None:
+        super().__init__(reason)
+        self.before = before  # the good text since the last call
+
+
+def codec_name(encoding: str) -> str:
+    """Python's name for a text encoding."""
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(f"{encoding!r} is not a known encoding. Try utf-8, cp1252, cp1251 or shift_jis.") from None
+    return codecs.lookup(encoding).name
+
+
+def marked_encoding(start: bytes) -> tuple[str | None, int]:
+    """The encoding that a file's first bytes show, if any, and the length of its byte-order mark."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, len(mark)
+    even, odd = start[0:512:2].count(0), start[1:512:2].count(0)
+    if max(even, odd) > max(len(start[:512]) / 4, 8 * min(even, odd)):
+        return ("utf-16-be" if even > odd else "utf-16-le"), 0
+    return None, 0
+
+
+class Decoder:
+    """Turns consecutive pieces of a file into UTF-8.
+
+    With no encoding given, the first bytes beyond ASCII decide: UTF-8 if they are valid, else Windows-1252 if they
+    then read like a Western language. `guess` is then a word that shows the result.
+    """
+
+    def __init__(self, encoding: str | None) -> None:
+        self.encoding = encoding
+        self.guess: str | None = None
+        self._decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+
+    def decode(self, piece: bytes) -> bytes:
+        """An empty piece ends the text."""
+        held = self._decoder.getstate()[0]
+        if (self.encoding in (None, "utf-8") or self.guess) and not held and piece.isascii():
+            return piece
+        try:
+            text = self._decoder.decode(piece, not piece)
+        except UnicodeDecodeError as error:
+            before = error.object[: error.start]
+            if self.encoding is None and before.isascii():
+                return self._take_for_western(held + piece, before)
+            encoding = self.encoding or "utf-8"
+            bad = error.object[error.start : error.end].hex(" ").upper()
+            raise Undecodable(f"is not {encoding} (bytes {bad})", before.decode(encoding, "ignore").encode()) from None
+        except UnicodeError as error:
+            raise Undecodable(f"is not {self.encoding} ({error})", b"") from None
+        if self.encoding is None and not text.isascii():
+            self.encoding = "utf-8"
+        if self.encoding == "utf-8" and not held and not self._decoder.getstate()[0]:
+            return piece
+        return text.encode()
+
+    def _take_for_western(self, piece: bytes, before: bytes) -> bytes:
+        text = piece.decode(WESTERN, "replace")
+        sample = text[max(len(before) - 20, 0) : len(before) + _SAMPLE]
+        foreign = sum(len(found) for found in _FOREIGN.findall(sample))
+        if "\ufffd" in text or 8 * foreign > len(sample) - len(sample.encode("ascii", "ignore")):
+            raise Undecodable("is neither UTF-8 nor Western European (cp1252)", before)
+        self.encoding, self._decoder = WESTERN, codecs.getincrementaldecoder(WESTERN)()
+        self.guess = re.findall(r"[^\W\d]*[^\x00-\x7f][^\W\d]*", sample[:60])[0]
+        return text.encode()
