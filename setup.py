@@ -1,23 +1,67 @@
-"""Compile the kernels: every module with a ``.pxd`` file beside it."""
+"""Compile the kernels: every module with a ``.pxd`` file beside it.
+
+TRAPGIS_BUILD chooses another build: "uncompiled", or one for fuzzing, with "bounds" checks or "sanitizers".
+"""
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+BUILD = os.environ.get("TRAPGIS_BUILD", "release")
+SANITIZE = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-fno-wrapv"]
+OPTIMIZE = {
+    "release": ["-O3", "-g0"],
+    "uncompiled": [],
+    "bounds": ["-O1", "-g0"],
+    "sanitizers": ["-O1", "-g1", *SANITIZE],
+}
+if BUILD not in OPTIMIZE:
+    sys.exit(f"TRAPGIS_BUILD is {BUILD!r}; use one of {', '.join(OPTIMIZE)}.")
 
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,  # the annotations serve mypy; the C types are in the .pxd
     "infer_types": True,
-    "boundscheck": False,
+    "boundscheck": BUILD == "bounds",
     "wraparound": False,
-    "initializedcheck": False,
+    "initializedcheck": BUILD == "bounds",
     "cdivision": True,
 }
 # A fused multiply-add rounds differently, which would break the exact predicates.
-FLAGS = ["/O2", "/fp:strict"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["/O2", "/fp:strict"] if sys.platform == "win32" else [*OPTIMIZE[BUILD], "-ffp-contract=off", "-Wno-unused"]
+
+
+class BuildKernels(build_ext):
+    """Builds every kernel, or none where there is no compiler. They call one another in C, so some would not do."""
+
+    def build_extensions(self):
+        if not self.can_compile():
+            self.warn("no working C compiler with Python's headers; trapgis will run uncompiled, and slowly")
+            self.extensions = self.distribution.ext_modules = []
+            return
+        folder = Path(self.get_finalized_command("build").build_base) / "c"
+        translated = cythonize(self.extensions, build_dir=str(folder), compiler_directives=DIRECTIVES, force=self.force)
+        sources = {kernel.name: kernel.sources for kernel in translated}
+        for kernel in self.extensions:
+            kernel.sources = sources[kernel.name]
+        super().build_extensions()
+
+    def can_compile(self):
+        with tempfile.TemporaryDirectory() as folder:
+            probe = Path(folder) / "probe.c"
+            probe.write_text("#include <Python.h>\n")
+            try:
+                self.compiler.compile([str(probe)], output_dir=folder)
+            except (BaseError, CCompilerError):
+                return False
+        return True
+
 
 kernels = [
     Extension(
@@ -26,12 +70,14 @@ kernels = [
         define_macros=[("Py_LIMITED_API", "0x030B0000")],
         py_limited_api=True,
         extra_compile_args=FLAGS,
+        extra_link_args=SANITIZE if BUILD == "sanitizers" else [],
     )
     for source in sorted(Path("trapgis").rglob("*.py"))
-    if source.with_suffix(".pxd").exists()
+    if source.with_suffix(".pxd").exists() and BUILD != "uncompiled"
 ]
 
 setup(
-    ext_modules=cythonize(kernels, build_dir="build/c", compiler_directives=DIRECTIVES),
+    ext_modules=kernels,
+    cmdclass={"build_ext": BuildKernels},
     options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": os.cpu_count()}},
 )
