@@ -1,0 +1,62 @@
+"""An output appears under its name only when it is complete, and never in place of an input."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trapgis.errors import FileError, TrapgisError
+
+
+def check_target(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that cannot be written, or whose writing would harm something else."""
+    target = Path(os.path.realpath(path))
+    for source in inputs:
+        if _within(target, source) or _within(Path(os.path.realpath(source)), target):
+            raise FileError(f"The output {path} would replace or change the input {source}. Choose another name.")
+    if not target.parent.is_dir():
+        raise FileError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
+    if target.is_file() and not os.access(target, os.W_OK):
+        raise FileError(f"Cannot write {path}: the file is read-only. Choose another name.")
+    if target.is_dir() and not all(part.is_file() and part.match("part*.parquet") for part in target.iterdir()):
+        raise FileError(f"The folder {path} holds other files than an earlier result. Choose another name.")
+    # SQLite would play the old file's log into the new one.
+    if target.suffix.lower() == ".gpkg" and os.path.exists(f"{target}-wal"):
+        raise FileError(f"{path} is open in another program ({path.name}-wal exists). Close it or choose another name.")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]] = ()) -> Iterator[Path]:
+    """Give a place to make a file or a folder, which takes the name `path` if the block ends well.
+
+    The place has the same file name, in a hidden folder beside `path` that also takes any scratch files.
+    """
+    path = Path(path)
+    check_target(path, map(Path, inputs))
+    target = Path(os.path.realpath(path))
+    try:
+        with tempfile.TemporaryDirectory(".unfinished", ".trapgis-", target.parent, True) as folder:
+            unfinished = Path(folder, path.name)
+            yield unfinished
+            if target.exists() and target.is_dir() == unfinished.is_dir():
+                shutil.copymode(target, unfinished)
+                if target.is_dir():
+                    target.rename(f"{unfinished}.earlier")
+                else:
+                    with unfinished.open("rb+") as file:
+                        os.fsync(file.fileno())  # else a power cut could lose both the old file and the new
+            unfinished.replace(target)
+    except TrapgisError:
+        raise
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise FileError(f"Cannot write {path}: {reason}. Any earlier file of that name is unchanged.") from error
+
+
+def _within(inner: Path, outer: Path) -> bool:
+    """Whether `inner` is `outer`, under any of its names, or lies inside it."""
+    if not (outer.is_file() or outer.is_dir()):
+        return False
+    return any(place.exists() and place.samefile(outer) for place in (inner, *inner.parents))
