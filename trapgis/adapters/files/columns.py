@@ -44,14 +44,28 @@ def find_columns(
     if x is None:
         raise InputError("--y was given without --x. Give both, or --x alone for a column that holds whole points.")
     if y is None:
-        return single_column(names, _position(names, str(x), source))
+        return _single_column(names, _position(names, str(x), source))
     across, up = _position(names, str(x), source), _position(names, str(y), source)
     if across == up:
-        return single_column(names, across)
+        return _single_column(names, across)
     return Columns((across, up), all(_affixes(_words(names[at]), axis, True) for axis, at in enumerate((across, up))))
 
 
-def single_column(names: Sequence[str], position: int) -> Columns:
+def find_geometry(names: Sequence[str], source: str) -> Columns:
+    for position, name in enumerate(names):
+        if _is_geometry(_words(name)):
+            return Columns((position,))
+    raise no_geometry(names, source)
+
+
+def no_geometry(names: Sequence[str], source: str) -> NoColumnsError:
+    return NoColumnsError(
+        f"{source} has no polygons, only the columns {listed(names)}. Give the points first, then the layers; "
+        "a table of polygons needs a column named geometry, of WKT or WKB."
+    )
+
+
+def _single_column(names: Sequence[str], position: int) -> Columns:
     order = _pair_order(_words(names[position]))
     return Columns((position,), order is not None, order)
 
@@ -80,7 +94,7 @@ def _by_usual_names(names: Sequence[str], source: str, planar: bool) -> Columns:
     words = [_words(name) for name in names]
     pairs = [pair for degrees in (not planar, planar) for pair in _pairs(words, degrees)]
     choices = [pair for pair in pairs if not pair[0]]
-    choices += [("", False, [[at]]) for at, name in enumerate(words) if "_".join(name) in GEOMETRY_NAMES]
+    choices += [("", False, [[at]]) for at, name in enumerate(words) if _is_geometry(name)]
     choices += [pair for pair in pairs if pair[0]]
     choices += [("", True, [[at]]) for at, name in enumerate(words) if _pair_order(name)]
     if not choices:
@@ -120,6 +134,10 @@ def _affixes(words: list[str], axis: int, degrees: bool) -> list[str]:
         return [f"{before}|{after}".replace(" ", "") for before, after in around]
     usual = (_EASTING, _NORTHING)[axis].split()
     return ["".join([*words[:at], "|", *words[at + 1 :]]) for at, word in enumerate(words) if word in usual]
+
+
+def _is_geometry(words: list[str]) -> bool:
+    return "_".join(words) in GEOMETRY_NAMES
 
 
 def _pair_order(words: list[str]) -> str | None:

@@ -22,14 +22,17 @@ _GROUPED = {
 }
 _OTHER = {".": ",", ",": "."}
 _SPELLINGS = [
-    (r"[\p{Z}\s]+", " "),
+    (r"[\p{Z}\s]{2,}|[^\P{Z} ]|[\t\r\n]", " "),
     (r"[\x{200b}-\x{200f}\x{202a}-\x{202e}\x{feff}]", ""),  # invisible, and pasted in from web pages
+    *((chr(ord(sign) + 0xFEE0), sign) for sign in "0123456789.,+-"),  # the wide forms of East Asian keyboards
     (r"[−–]", "-"),
     (r"[º˚]", "°"),
     (r"[′’‘´`]", "'"),
     (r"[″”“]|''", '"'),
     (r"""^ ?(?:'|="(.*)" ?$)""", r"\1"),  # a spreadsheet's ways to keep a number as text
+    (r"^ ?(?:\(([\d.,]+)\)|([\d.,]+)-) ?$", r"-\1\2"),  # an accountant's minus
 ]
+_ANY_SPELLING = "|".join(pattern for pattern, _ in _SPELLINGS)
 _ANGLE = (
     r"^(?P<before>[NSEWnsew]?) ?(?P<sign>[+-]?) ?(?P<degrees>\d{1,3}(?:\.\d+)?)"
     r"(?: ?(?:°|deg|d|[ :-]) ?(?:(?P<minutes>\d\d?(?:\.\d+)?)"
@@ -75,6 +78,8 @@ class Notation:
         if not is_text(cells.type):
             # Arrow's own cast of a decimal can miss the nearest double.
             return to_floats(cells.cast(pa.string()) if pa.types.is_decimal(cells.type) else cells)
+        if (to_bytes(cells[:_VOTERS])[1] == ord(" ")).any():  # as in "1.5, 2.5"
+            cells = pc.ascii_trim_whitespace(cells)
         values, odd = _plain_numbers(cells, self.decimal or ".")
         if self.decimal == ",":
             self.notes.once("Coordinates have decimal commas.")
@@ -166,7 +171,7 @@ def _plain_numbers(cells: pa.Array, mark: str) -> tuple[Floats, Flags]:
 def _respelled(cells: pa.Array) -> pa.Array:
     """Trimmed, with one spelling for each sign."""
     cells = pc.ascii_trim_whitespace(cells)
-    if not matches(cells, r"[\w.,:+-]*").all():
+    if to_flags(pc.match_substring_regex(cells, _ANY_SPELLING)).any():
         for pattern, plain in _SPELLINGS:
             if to_flags(pc.match_substring_regex(cells, pattern)).any():
                 cells = pc.replace_substring_regex(cells, pattern, plain)

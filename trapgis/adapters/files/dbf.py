@@ -16,13 +16,28 @@ _CODE_PAGE_BYTE = 29
 _UNSTATED = (0, 0x57)
 
 
-def table_encoding(path: Path, layer: str, notes: Notes, flag: str) -> str | None:
-    """None if `path` is no shapefile, or if GDAL can go by what the file states."""
+def shapefile_parts(path: Path, layer: str) -> dict[str, str]:
+    """The files of a shapefile by their suffix: paths, or names within the archive. Empty for other formats."""
+    if _is_zip(path):
+        names = list(archive_members(path))
+    elif path.is_dir() or path.suffix.lower() in (".shp", ".shx", ".dbf"):
+        names = [file.as_posix() for file in (path if path.is_dir() else path.parent).iterdir()]
+    else:
+        return {}
+    parts = {PurePosixPath(name).suffix.lower(): name for name in names if PurePosixPath(name).stem == layer}
+    return parts if ".shp" in parts or ".dbf" in parts else {}
+
+
+def table_encoding(path: Path, parts: dict[str, str], notes: Notes, flag: str) -> str | None:
+    """None if GDAL can go by what the shapefile states."""
+    if ".dbf" not in parts or ".cpg" in parts:
+        return None
     try:
         with ExitStack() as stack:
-            table = _open_table(path, layer, stack)
-            header = table.read(32) if table else b""
-            if table is None or len(header) < 32 or header[_CODE_PAGE_BYTE] not in _UNSTATED:
+            archive = stack.enter_context(zipfile.ZipFile(path)) if _is_zip(path) else None
+            table = stack.enter_context(archive.open(parts[".dbf"]) if archive else open(parts[".dbf"], "rb"))
+            header = table.read(32)
+            if len(header) < 32 or header[_CODE_PAGE_BYTE] not in _UNSTATED:
                 return None
             decoder = Decoder(None)
             for piece in _text(table, header):
@@ -44,20 +59,8 @@ def table_encoding(path: Path, layer: str, notes: Notes, flag: str) -> str | Non
     return decoder.encoding or "utf-8"
 
 
-def _open_table(path: Path, layer: str, stack: ExitStack) -> IO[bytes] | None:
-    zipped = path.is_file() and zipfile.is_zipfile(path)
-    if zipped:
-        names = list(archive_members(path))
-    elif path.is_dir() or path.suffix.lower() in (".shp", ".shx", ".dbf"):
-        names = [file.as_posix() for file in (path if path.is_dir() else path.parent).iterdir()]
-    else:
-        return None
-    parts = {PurePosixPath(name).suffix.lower(): name for name in names if PurePosixPath(name).stem == layer}
-    if ".dbf" not in parts or ".cpg" in parts:
-        return None
-    if zipped:
-        return stack.enter_context(stack.enter_context(zipfile.ZipFile(path)).open(parts[".dbf"]))
-    return stack.enter_context(open(parts[".dbf"], "rb"))
+def _is_zip(path: Path) -> bool:
+    return path.suffix.lower() in (".zip", ".shz") and path.is_file()
 
 
 def _text(table: IO[bytes], header: bytes) -> Iterator[bytes]:

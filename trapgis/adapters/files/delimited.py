@@ -13,10 +13,11 @@ import pyarrow.csv
 
 from trapgis.adapters.files.buffers import to_bytes, to_strings
 from trapgis.adapters.files.columns import Columns
-from trapgis.adapters.files.header import SAMPLE_ROWS, Header, adopt, find_header
+from trapgis.adapters.files.header import SAMPLE_ROWS, Header, adopt, find_header, usual_length
 from trapgis.adapters.files.ragged import evened, texts
 from trapgis.adapters.files.records import Records, split_records
 from trapgis.adapters.files.rows import Chunk, Request, Rows
+from trapgis.adapters.files.source import Notes
 from trapgis.adapters.files.streams import Stream
 from trapgis.adapters.files.text import Decoder, EncodingError, Undecodable, codec_name, marked_encoding
 from trapgis.errors import InputError
@@ -28,6 +29,8 @@ MAX_COLUMNS = 1 << 14
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _SPOKEN = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
+Reading = tuple[str, Header, list[list[str]]]  # a separator, and the header and first rows that it gives
+
 
 def open_delimited(stream: Stream, request: Request) -> Rows:
     text = _Text(stream, request)
@@ -36,7 +39,8 @@ def open_delimited(stream: Stream, request: Request) -> Rows:
     if separator != ",":
         request.notes.append(f"Cells are separated by {SEPARATORS.get(separator, repr(separator))}.")
     schema = pa.schema([(name, pa.string()) for name in header.names])
-    parser = _Parser(schema, separator, columns, request)
+    usual = usual_length(sample[header.first_row :] or sample)
+    parser = _Parser(schema, separator, columns, usual, request.notes)
     blocks = _after(text.blocks(separator), header.first_row)
     chunks = itertools.chain.from_iterable(map(parser.parse, blocks))
     return Rows(schema, chunks, stream.progress, "line", columns, separator=separator)
@@ -99,21 +103,24 @@ class _Text:
         except Undecodable as error:
             line = self.line + len((self.data + error.before + b".").splitlines()) - 1
             raise EncodingError(
-                f"Line {line:,} of {self.request.name} {error}. Name its encoding with --encoding, such as cp1252, "
-                "cp1250, cp1251, mac_roman or shift_jis, or save it as UTF-8."
+                f"Line {line:,} of {self.request.name} {error}. Name its encoding with "
+                f"{self.request.encoding_flag}, such as cp1252, cp1251, mac_roman or shift_jis, or save it as UTF-8."
             ) from None
         if self.decoder.guess:
             self.request.notes.once(
                 f"The text is not UTF-8 and is read as {self.decoder.encoding}, which gives {self.decoder.guess!r}. "
-                "If that is wrong, use --encoding."
+                f"If that is wrong, use {self.request.encoding_flag}."
             )
 
 
-def _detect(text: _Text, request: Request) -> tuple[str, Header, list[list[str]]]:
-    """The separator under which the first rows best make a table of points, its header, and those rows."""
-    readings = []
-    for separator in _separators(request):
-        if readings and (separator.encode() not in text.data or (separator == " " and _found(readings))):
+def _detect(text: _Text, request: Request) -> Reading:
+    """The separator under which the first rows best make a table of points."""
+    readings: list[Reading] = []
+    separators = _separators(request)
+    for separator in separators:
+        if separator != separators[0] and (
+            separator.encode() not in text.data or (separator == " " and _found(readings))
+        ):
             continue
         sample = text.sample(separator)
         if not any(cell.strip() for row in sample for cell in row):
@@ -123,10 +130,8 @@ def _detect(text: _Text, request: Request) -> tuple[str, Header, list[list[str]]
         if separator != " " or request.separator or (header.score[0] and all(header.names[:-1])):
             readings.append((separator, header, sample))
     if not readings:
-        raise InputError(
-            f"{request.name} is empty, or has more than {MAX_COLUMNS:,} columns. "
-            "It needs a header and a row for each point."
-        )
+        fault = f"has more than {MAX_COLUMNS:,} columns" if text.data.strip(b', \t\r\n"') else "is empty"
+        raise InputError(f"{request.name} {fault}. It needs a header, and then a line for each row.")
     best, *others = sorted(readings, key=lambda reading: reading[1].score, reverse=True)
     if others and others[0][1].score == best[1].score and best[1].score[0] and len(best[1].names) > 1:
         raise InputError(
@@ -136,7 +141,7 @@ def _detect(text: _Text, request: Request) -> tuple[str, Header, list[list[str]]
     return best
 
 
-def _found(readings: list[tuple[str, Header, list[list[str]]]]) -> bool:
+def _found(readings: list[Reading]) -> bool:
     return any(header.score[0] and len(header.names) > 1 for _, header, _ in readings)
 
 
@@ -157,8 +162,8 @@ def _after(blocks: Iterator[Records], count: int) -> Iterator[Records]:
 
 
 class _Parser:
-    def __init__(self, schema: pa.Schema, separator: str, columns: Columns, request: Request) -> None:
-        self.schema, self.columns, self.notes = schema, columns, request.notes
+    def __init__(self, schema: pa.Schema, separator: str, columns: Columns, usual: int, notes: Notes) -> None:
+        self.schema, self.columns, self.usual, self.notes = schema, columns, usual, notes
         self.names = [str(number) for number in range(len(schema))]  # the real ones may repeat
         self.syntax = pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True)
         self.as_typed = pyarrow.csv.ConvertOptions(
@@ -179,11 +184,12 @@ class _Parser:
         # Filling short rows multiplies their size by up to the header's length.
         step = max(8 * BLOCK_BYTES // len(self.schema), 1)
         for start in range(0, len(records), step):
-            text, lines, doubtful = evened(records[start : start + step], len(self.schema), self.columns, self.notes)
+            some = records[start : start + step]
+            text, lines, doubtful = evened(some, len(self.schema), self.usual, self.columns, self.notes)
             if len(lines):
                 nothing, line_end = to_strings(["", "\n"])
-                _, block = to_bytes(pc.binary_join_element_wise(nothing, text, line_end))
-                yield Chunk(self._cells(pa.py_buffer(block)), lines, text, doubtful)
+                _, data = to_bytes(pc.binary_join_element_wise(nothing, text, line_end))
+                yield Chunk(self._cells(pa.py_buffer(data)), lines, text, doubtful)
 
     def _cells(self, block: pa.Buffer) -> pa.RecordBatch:
         reading = pyarrow.csv.ReadOptions(column_names=self.names, use_threads=False, block_size=len(block) + 1)

@@ -3,6 +3,7 @@
 import datetime
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import fiona
 import pyarrow as pa
 
 from trapgis.adapters.features import read_features
-from trapgis.adapters.files.gdal import choose, stated_crs
-from trapgis.adapters.files.source import Notes
+from trapgis.adapters.files.columns import no_geometry
+from trapgis.adapters.files.gdal import choose, reporting, stated_crs
+from trapgis.adapters.files.rows import Request
 from trapgis.adapters.layer import Layer
 
 _TYPES = {"int16": pa.int16(), "int32": pa.int32(), "int": pa.int64(), "int64": pa.int64(), "bool": pa.bool_()}
@@ -21,22 +23,24 @@ _TEMPORAL: dict[str, Callable[[str], Any]] = {
     "time": datetime.time.fromisoformat,
     "datetime": datetime.datetime.fromisoformat,
 }
+_open = partial(fiona.open, allow_unsupported_drivers=True)
 
 
-def read_with_fiona(path: Path, layer: str | int | None, encoding: str | None, notes: Notes) -> Layer:
-    choice = choose(path, layer, "Polygon", encoding, notes, _layers)
-    arguments = {"layer": choice.layer, "encoding": choice.encoding, **choice.options}
-    with choice.reporting(), fiona.open(choice.dataset, **arguments) as features:
+def read_with_fiona(path: Path, request: Request) -> Layer:
+    choice = choose(path, request, _layers)
+    with reporting(request), _open(choice.dataset, layer=choice.layer, encoding=choice.encoding) as features:
+        if features.schema["geometry"] in (None, "None"):
+            raise no_geometry(list(features.schema["properties"]), request.name)
         rings, properties = read_features(features)
         kinds = features.schema["properties"]
         columns = {name: _column([values[name] for values in properties], kind) for name, kind in kinds.items()}
-        return Layer(rings, stated_crs(features.crs_wkt, choice.name), pa.table(columns) if columns else None)
+        return Layer(rings, stated_crs(features.crs_wkt, request.name), pa.table(columns) if columns else None)
 
 
 def _layers(dataset: str) -> list[tuple[str, str | None]]:
     layers: list[tuple[str, str | None]] = []
     for name in fiona.listlayers(dataset):
-        with fiona.open(dataset, layer=name) as features:
+        with _open(dataset, layer=name) as features:
             layers.append((name, features.schema["geometry"]))
     return layers
 

@@ -9,16 +9,15 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from trapgis.adapters.crs import parse_crs
-from trapgis.adapters.files.columns import GEOMETRY_NAMES, listed
-from trapgis.adapters.files.dbf import table_encoding
+from trapgis.adapters.files.columns import listed
+from trapgis.adapters.files.dbf import shapefile_parts, table_encoding
 from trapgis.adapters.files.paths import MAX_UNPACKED_BYTES, archive_members, check_unpacked, unreadable
+from trapgis.adapters.files.rows import Request
 from trapgis.adapters.files.source import Notes
 from trapgis.adapters.files.text import EncodingError, codec_name
 from trapgis.errors import FileError, InputError, TrapgisError
 
 _DATASETS = {".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite"}
-_DRIVERS = {".csv": "", ".tsv": "", ".txt": "CSV:", ".psv": ""}  # a prefix where the name does not tell GDAL
-_FLAGS = {"Point": "--encoding", "Polygon": "--layer-encoding"}
 
 Lister = Callable[[str], list[tuple[str, str | None]]]  # the name and geometry type of each layer of a dataset
 
@@ -27,33 +26,22 @@ Lister = Callable[[str], list[tuple[str, str | None]]]  # the name and geometry 
 class Choice:
     """One layer, as both engines open it."""
 
-    name: str  # for messages
     dataset: str
     layer: str
     encoding: str | None
-    options: dict[str, str]
-    flag: str  # that sets the encoding
-    notes: Notes
-
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
-        with _reporting(self.name, self.flag, self.notes):
-            yield
+    shapefile: bool
 
 
-def choose(
-    path: Path, layer: str | int | None, kind: str, encoding: str | None, notes: Notes, lister: Lister
-) -> Choice:
-    """The layer asked for, else the only one that can hold this `kind` of geometry, "Point" or "Polygon"."""
-    _check_parts(path, notes)
-    with _reporting(str(path), _FLAGS[kind], notes):
+def choose(path: Path, request: Request, lister: Lister) -> Choice:
+    """The layer asked for, else the only one that can hold the geometry wanted."""
+    _check_parts(path, request.notes)
+    with reporting(request):
         layers = [(name, holds, dataset) for dataset in _datasets(path) for name, holds in lister(dataset)]
-    name, _, dataset = layers[_position(path, layer, kind, [found[:2] for found in layers], notes)]
-    encoding = codec_name(encoding) if encoding else table_encoding(path, name, notes, _FLAGS[kind])
-    options = {}
-    if path.suffix.lower() in _DRIVERS:
-        options = {"GEOM_POSSIBLE_NAMES": ",".join(GEOMETRY_NAMES), "KEEP_GEOM_COLUMNS": "NO", "MAX_LINE_SIZE": "-1"}
-    return Choice(str(path), dataset, name, encoding, options, _FLAGS[kind], notes)
+    name, _, dataset = layers[_position([found[:2] for found in layers], request)]
+    encoding = codec_name(request.encoding) if request.encoding else None
+    if parts := shapefile_parts(path, name):
+        encoding = encoding or table_encoding(path, parts, request.notes, request.encoding_flag)
+    return Choice(dataset, name, encoding, bool(parts))
 
 
 def stated_crs(text: str | None, name: str) -> Any:
@@ -62,9 +50,8 @@ def stated_crs(text: str | None, name: str) -> Any:
     return None if crs is None or re.fullmatch("(?i)undefined (geographic |cartesian )?SRS", crs.name) else crs
 
 
-def _position(
-    path: Path, layer: str | int | None, kind: str, layers: list[tuple[str, str | None]], notes: Notes
-) -> int:
+def _position(layers: list[tuple[str, str | None]], request: Request) -> int:
+    path, layer, kind = request.name, request.layer, "Polygon" if request.polygons else "Point"
     names = [name for name, _ in layers]
     if not names:
         raise InputError(f"{path} has no layers. Check that the export was complete.")
@@ -86,7 +73,9 @@ def _position(
             f"{path} has several layers{'' if fitting else f', none of {kind.lower()}s'}: {listed(choices)}. "
             f"Name one, as in {path}:{choices[0]}"
         )
-    notes.append(f"Of the {len(names)} layers of {path}, {names[fitting[0]]!r} is read: no other has {kind.lower()}s.")
+    request.notes.append(
+        f"Of the {len(names)} layers of {path}, {names[fitting[0]]!r} is read: no other has {kind.lower()}s."
+    )
     return fitting[0]
 
 
@@ -96,7 +85,7 @@ def _datasets(path: Path) -> list[str]:
     if suffix == ".gz":
         return [f"/vsigzip/{whole}"]
     if suffix != ".zip" or path.is_dir():
-        return [_DRIVERS.get(suffix, "") + whole]
+        return [whole]
     members = archive_members(path)
     check_unpacked(str(path), sum(members.values()), MAX_UNPACKED_BYTES, "Zip only the layer that is wanted.")
     inside = {found[0] for name in members if (found := re.match(r"(?i).*\.gdb(?=/)", name))}
@@ -118,7 +107,9 @@ def _check_parts(path: Path, notes: Notes) -> None:
 
 
 @contextmanager
-def _reporting(name: str, flag: str, notes: Notes) -> Iterator[None]:
+def reporting(request: Request) -> Iterator[None]:
+    """Around every call to an engine."""
+    name, flag = request.name, request.encoding_flag
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -140,4 +131,4 @@ def _reporting(name: str, flag: str, notes: Notes) -> Iterator[None]:
                 raise EncodingError(
                     f"The text of {name} is not in the encoding stated. Name the right one with {flag}."
                 )
-            notes.once(f"GDAL says of {name}: {text}", re.sub(r"[^A-Za-z]", "", text)[:30])
+            request.notes.once(f"GDAL says of {name}: {text}", re.sub(r"[^A-Za-z]", "", text)[:30])

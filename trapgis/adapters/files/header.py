@@ -43,6 +43,11 @@ def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
     return header.columns
 
 
+def usual_length(rows: list[list[str]]) -> int:
+    lengths = Counter(map(len, rows))
+    return max(lengths, key=lambda length: (lengths[length], length))
+
+
 def _by_names(rows: list[list[str]], request: Request) -> Header | None:
     """The last row that names coordinates before any are met: a title can mention them too."""
     best, data_from = None, len(rows)
@@ -65,8 +70,7 @@ def _by_names(rows: list[list[str]], request: Request) -> Header | None:
 
 def _by_shape(rows: list[list[str]], request: Request) -> Header:
     """The first well-filled row of the usual length."""
-    lengths = Counter(len(row) for row in rows)
-    width = max(lengths, key=lambda length: (lengths[length], length))
+    width = usual_length(rows)
     full = (at for at, row in enumerate(rows) if len(row) >= width and 2 * sum(map(bool, row)) > len(row))
     at = next(full, 0)
     names, sample = rows[at], rows[at : at + _EVIDENCE]

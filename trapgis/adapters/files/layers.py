@@ -1,7 +1,7 @@
 """A polygon layer from a file."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,17 @@ import numpy as np
 import pyarrow as pa
 
 from trapgis.adapters.crs import crs_name, parse_crs, same_crs
-from trapgis.adapters.files.columns import listed
-from trapgis.adapters.files.paths import MAX_UNPACKED_BYTES, check_unpacked, format_of, split_layer
+from trapgis.adapters.files.columns import find_geometry, no_geometry
+from trapgis.adapters.files.paths import MAX_UNPACKED_BYTES, check_unpacked, format_of, is_named_as_table, split_layer
+from trapgis.adapters.files.rows import Request
 from trapgis.adapters.files.source import Notes
 from trapgis.adapters.kinds import CurveError
 from trapgis.adapters.layer import Layer
 from trapgis.adapters.wkb import rings_from_wkb
 from trapgis.errors import InputError
+from trapgis.index.rings import Rings
+
+_TOO_LARGE = "Keep only the area and the fields that are needed."
 
 
 def read_layer(
@@ -29,27 +33,35 @@ def read_layer(
     """The polygons of any vector format or of GeoParquet, with their attributes in the file's types.
 
     `layer` may also follow the path after a colon. `crs` replaces what the file states, with a note. `encoding` is
-    that of a shapefile's table.
+    for text that is not UTF-8 and does not say what it is.
     """
     if engine not in (None, "pyogrio", "fiona"):
         raise InputError(f"`engine` is 'pyogrio' or 'fiona', not {engine!r}.")
-    given, notes = parse_crs(crs, "The layer's CRS"), Notes()
+    given = parse_crs(crs, "The layer's CRS")
     file, named = split_layer(path)
     layer = named if layer is None else layer
-    match format_of(file):
+    request = Request(str(file), encoding=encoding, layer=layer, polygons=True)
+    kind, notes = format_of(file), request.notes
+    if kind == "text" and not is_named_as_table(file):
+        kind = "vector"
+    match kind:
         case "index":
             raise InputError(f"{file} is a stored index, not a layer. Open it with Locator.load.")
         case "excel":
             raise InputError(f"{file} is a workbook, not a layer of polygons. Give the points first, then the layers.")
+        case "parquet" | "text" if layer not in (None, 0):
+            raise InputError(f"{file} is a single table, with no layers. Leave out {layer!r}.")
+        case "text":
+            found = _from_text(file, request)
         case "parquet":
-            found = _from_parquet(file, layer, notes)
+            found = _from_parquet(file, notes)
         case _ if engine == "fiona":
             from trapgis.adapters.files.fiona_layer import read_with_fiona
 
             with _naming(file):
-                found = read_with_fiona(file, layer, encoding, notes)
+                found = read_with_fiona(file, request)
         case _:
-            found = _from_vector(file, layer, encoding, notes)
+            found = _from_vector(file, request)
 
     if given and found.crs and not same_crs(given, found.crs):
         notes.append(f"{file} states {crs_name(found.crs)} and is read as {crs_name(given)}, as asked.")
@@ -61,49 +73,70 @@ def read_layer(
     return Layer(rings, given or found.crs, found.attributes, tuple(notes))
 
 
-def _from_parquet(file: Path, layer: str | int | None, notes: Notes) -> Layer:
+def _from_parquet(file: Path, notes: Notes) -> Layer:
     from trapgis.adapters.files.parquet import Dataset
 
-    if layer not in (None, 0):
-        raise InputError(f"{file} is Parquet, which has no layers. Leave out {layer!r}.")
     dataset = Dataset(file)
+    check_unpacked(str(file), dataset.unpacked_bytes, MAX_UNPACKED_BYTES, _TOO_LARGE)
     if dataset.geometry is None:
-        raise _no_geometry(file, dataset.schema)
-    check_unpacked(str(file), dataset.unpacked_bytes, MAX_UNPACKED_BYTES, "Keep only the area and the fields needed.")
+        (position,) = find_geometry(dataset.schema.names, str(file)).positions
+        return _from_wkt(file, pa.Table.from_batches(dataset.batches(), dataset.schema), position, notes)
     if dataset.geometry.spherical:
         notes.append(f"The edges of {file} are great circles, and are taken as straight in longitude and latitude.")
     table = pa.Table.from_batches(dataset.batches(), dataset.schema)
     with _naming(file):
         rings = rings_from_wkb(table.column(dataset.geometry.name))
-    return Layer(rings, dataset.crs, _attributes(table, dataset.geometry.name))
+    return Layer(rings, dataset.crs, _attributes(table, table.schema.get_field_index(dataset.geometry.name)))
 
 
-def _from_vector(file: Path, layer: str | int | None, encoding: str | None, notes: Notes) -> Layer:
+def _from_vector(file: Path, request: Request) -> Layer:
     from trapgis.adapters.files.vector import VectorLayer
 
     with ExitStack() as stack:
-        vector = VectorLayer(file, layer, "Polygon", encoding, notes, stack)
+        vector = VectorLayer(file, request, stack)
         if vector.geometry is None:
-            raise _no_geometry(file, vector.schema)
+            raise no_geometry(vector.schema.names, str(file))
         table = pa.Table.from_batches(vector.batches(), vector.schema)
     with _naming(file):
-        try:
-            rings = rings_from_wkb(table.column(vector.geometry))
-        except CurveError:
-            rings = rings_from_wkb(vector.straightened())
-            notes.append(f"The arcs of {file} became segments, one for every 4 degrees.")
-    return Layer(rings, vector.crs, _attributes(table, vector.geometry))
+        rings = _straight_rings(table.column(vector.geometry), vector.straightened, file, request.notes)
+    return Layer(rings, vector.crs, _attributes(table, table.schema.get_field_index(vector.geometry)))
 
 
-def _attributes(table: pa.Table, geometry: str) -> pa.Table | None:
-    return table.remove_column(table.schema.get_field_index(geometry)) if table.num_columns > 1 else None
+def _from_text(file: Path, request: Request) -> Layer:
+    from trapgis.adapters.files.delimited import open_delimited
+    from trapgis.adapters.files.streams import Stream
+
+    with ExitStack() as stack:
+        rows, batches, size = open_delimited(Stream(file, request.name, stack), request), [], 0
+        for chunk in rows.chunks:
+            batches.append(chunk.cells)
+            size += chunk.cells.nbytes
+            check_unpacked(str(file), size, MAX_UNPACKED_BYTES, _TOO_LARGE)
+    assert rows.columns is not None
+    request.notes[:] = [f"{file}: {note}" for note in request.notes]
+    return _from_wkt(file, pa.Table.from_batches(batches, rows.schema), rows.columns.positions[0], request.notes)
 
 
-def _no_geometry(file: Path, schema: pa.Schema) -> InputError:
-    return InputError(
-        f"{file} has no polygons, only the columns {listed(schema.names)}. Give the points first, then the layers; "
-        "a table of polygons needs a column named geometry, of WKT in CSV or of WKB in Parquet."
-    )
+def _from_wkt(file: Path, table: pa.Table, position: int, notes: Notes) -> Layer:
+    from trapgis.adapters.files.wkt import wkb_from_text
+
+    with _naming(file):
+        texts = [None if text is None else str(text).strip() for text in table.column(position).to_pylist()]
+        cells, crs = wkb_from_text(texts)
+        rings = _straight_rings(cells, lambda: wkb_from_text(texts, straight=True)[0], file, notes)
+    return Layer(rings, crs, _attributes(table, position))
+
+
+def _straight_rings(cells: Any, straightened: Callable[[], Any], file: Path, notes: Notes) -> Rings:
+    try:
+        return rings_from_wkb(cells)
+    except CurveError:
+        notes.append(f"The arcs of {file} became segments, one for every 4 degrees.")
+        return rings_from_wkb(straightened())
+
+
+def _attributes(table: pa.Table, geometry: int) -> pa.Table | None:
+    return table.remove_column(geometry) if table.num_columns > 1 else None
 
 
 @contextmanager

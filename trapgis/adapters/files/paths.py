@@ -11,6 +11,7 @@ MAX_UNPACKED_BYTES = 8 << 30
 _TEXT = {".csv", ".tsv", ".txt", ".psv", ".dat", ".xyz"}
 _PACKED = {".gz", ".bz2", ".xz", ".zst"}
 _VECTOR_TEXT = {".json", ".geojson", ".geojsonl", ".geojsons", ".topojson", ".gml", ".kml", ".mif", ".gmt", ".dxf"}
+_SIDE_FILES = {".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -42,6 +43,8 @@ def format_of(path: Path) -> Format:
     suffix = path.suffix.lower()
     if suffix == ".parquet" or (start.startswith(b"PAR1") and suffix not in _TEXT):
         return "parquet"
+    if suffix in _SIDE_FILES:
+        raise InputError(f"{path} only goes with a shapefile. Give the .shp, and keep its other files beside it.")
     if suffix == ".trapgis":
         return "index"
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -57,6 +60,11 @@ def format_of(path: Path) -> Format:
         return "text"
     markup = start.lstrip(b"\xef\xbb\xbf \t\r\n\x1e").lower().startswith((b"{", b"<", b"!table"))
     return "vector" if markup or b"\0" in start or suffix in _VECTOR_TEXT | {".shp", ".gpkg", ".fgb"} else "text"
+
+
+def is_named_as_table(path: Path) -> bool:
+    """Text under another name may be one of GDAL's many formats."""
+    return path.suffix.lower() in _TEXT | _PACKED | {".zip"}
 
 
 def parquet_files(folder: Path) -> list[Path]:

@@ -84,7 +84,7 @@ def _open(path: Path | None, request: Request, stack: ExitStack) -> Rows:
         return Rows(dataset.schema, counter.chunks(batches), counter.progress, geometry=geometry, crs=dataset.crs)
     from trapgis.adapters.files.vector import VectorLayer
 
-    vector = VectorLayer(path, request.layer, "Point", request.encoding, request.notes, stack)
+    vector = VectorLayer(path, request, stack)
     counter = Counter(vector.count())
     chunks = counter.chunks(vector.batches())
     return Rows(vector.schema, chunks, counter.progress, "feature", geometry=vector.geometry, crs=vector.crs)

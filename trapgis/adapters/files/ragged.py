@@ -17,11 +17,16 @@ _MOST_SHIFTS = 20
 def texts(data: bytes, starts: Ints, ends: Ints) -> pa.Array:
     """The spans of `data` as strings."""
     spans_and_gaps = from_bytes(pa.string(), np.column_stack([starts, ends]).ravel(), data)
-    return spans_and_gaps.take(to_arrow(np.arange(0, 2 * len(starts), 2, np.int32)))
+    return spans_and_gaps.take(to_arrow(np.arange(0, 2 * len(starts), 2, dtype=np.int32)))
 
 
-def evened(records: Records, width: int, columns: Columns, notes: Notes) -> tuple[pa.Array, Ints, list[int]]:
-    """Each row's text with `width` cells, its line, and the rows whose coordinates cannot be told."""
+def evened(
+    records: Records, width: int, usual: int, columns: Columns, notes: Notes
+) -> tuple[pa.Array, Ints, list[int]]:
+    """Each row's text with `width` cells, its line, and the rows whose coordinates cannot be told.
+
+    `usual` is how many cells most rows have: some programs end every row with a separator.
+    """
     lengths = records.lengths
     if (blank := records.blank & (lengths == 1)).any():
         records, lengths = records[~blank], lengths[~blank]
@@ -32,6 +37,7 @@ def evened(records: Records, width: int, columns: Columns, notes: Notes) -> tupl
     long = np.flatnonzero(surplus > 0)
     first = np.searchsorted(records.separators, records.starts[long])
     only_separators = records.separators[first + width - 1] == ends[long] - surplus[long]
+    only_separators &= (lengths[long] == usual) | (min(columns.positions) == 0)
     ends[long[only_separators]] -= surplus[long[only_separators]]
     long = long[~only_separators]
     text = texts(records.data, records.starts, ends)
@@ -78,7 +84,7 @@ def _shifts(rows: list[list[bytes]], width: int, columns: Columns) -> list[int |
 
     def has_room(row: int, shift: int) -> bool:
         """Whether there are other columns to take the surplus before and after the coordinates."""
-        after = len(rows[row]) - width - shift
+        after = any(cell.strip() for cell in rows[row][width + shift :])
         return (not shift or min(columns.positions) > 0) and (not after or max(columns.positions) < width - 1)
 
     return [found[0] if len(found) == 1 and has_room(row, found[0]) else None for row, found in enumerate(fitting)]
@@ -93,5 +99,7 @@ def _joined(cells: list[bytes], width: int, columns: Columns, shift: int | None,
 
     if shift:
         join(min(columns.positions) - 1, min(columns.positions) + shift)
+    while len(cells) > width and not cells[-1].strip():
+        cells.pop()
     join(width - 1, len(cells))
     return separator.join(cells).decode()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from trapgis.adapters.files.columns import Columns, find_columns
+from trapgis.adapters.files.columns import Columns, find_columns, find_geometry
 from trapgis.adapters.files.source import Notes
 from trapgis.core.arrays import Ints
 
@@ -28,8 +28,15 @@ class Request:
     decimal: str | None = None
     layer: str | int | None = None
     notes: Notes = field(default_factory=Notes)
+    polygons: bool = False  # the table is a layer, so only a column of geometries will do
+
+    @property
+    def encoding_flag(self) -> str:
+        return "--layer-encoding" if self.polygons else "--encoding"
 
     def columns(self, names: Sequence[str]) -> Columns:
+        if self.polygons:
+            return find_geometry(names, self.name)
         return find_columns(names, self.x, self.y, self.name, self.crs is not None and self.crs.is_projected)
 
 

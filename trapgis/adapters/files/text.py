@@ -94,7 +94,8 @@ class Decoder:
         sample = text[max(len(before) - 20, 0) : len(before) + _SAMPLE]
         foreign = sum(len(found) for found in _FOREIGN.findall(sample))
         if "\ufffd" in text or 8 * foreign > len(sample) - len(sample.encode("ascii", "ignore")):
-            raise Undecodable("is neither UTF-8 nor Western European (cp1252)", before)
+            bad = f"{piece[len(before)]:02X}"
+            raise Undecodable(f"is not UTF-8 (byte {bad}), and does not read as Western European (cp1252)", before)
         self.encoding, self._decoder = WESTERN, codecs.getincrementaldecoder(WESTERN)()
         self.guess = re.findall(r"[^\W\d]*[^\x00-\x7f][^\W\d]*", sample[:60])[0]
         return text.encode()

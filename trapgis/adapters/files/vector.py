@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyogrio
 import pyogrio.raw
 
-from trapgis.adapters.files.gdal import choose, stated_crs
-from trapgis.adapters.files.source import BATCH_ROWS, Notes
+from trapgis.adapters.files.gdal import choose, reporting, stated_crs
+from trapgis.adapters.files.rows import Request
+from trapgis.adapters.files.source import BATCH_ROWS
 from trapgis.adapters.files.text import EncodingError
 from trapgis.errors import FileError
 
@@ -17,19 +18,19 @@ _LONG_CELL = 50  # bytes; shorter text is not cut to fit its field
 
 
 class VectorLayer:
-    """One layer of a file, open until `stack` closes. `kind` is the geometry wanted, "Point" or "Polygon"."""
+    """One layer of a file, open until `stack` closes."""
 
-    def __init__(
-        self, path: Path, layer: str | int | None, kind: str, encoding: str | None, notes: Notes, stack: ExitStack
-    ) -> None:
-        self.choice = choice = choose(path, layer, kind, encoding, notes, _layers)
-        with choice.reporting():
+    def __init__(self, path: Path, request: Request, stack: ExitStack) -> None:
+        self.request = request
+        self.choice = choice = choose(path, request, _layers)
+        self._own_encoding = None if choice.shapefile else choice.encoding  # GDAL recodes only shapefiles
+        with reporting(request):
             opened = pyogrio.raw.open_arrow(choice.dataset, batch_size=BATCH_ROWS, use_pyarrow=True, **self._arguments)
             description, self._reader = stack.enter_context(opened)
             fields = list(self._reader.schema)
             shapes = [at for at, field in enumerate(fields) if _extension(field) in ("ogc.wkb", "geoarrow.wkb")]
             names = [field.name for field in fields]
-        self.crs = stated_crs(description["crs"], choice.name)
+        self.crs = stated_crs(description["crs"], request.name)
         if shapes and not description["geometry_name"] and "geometry" not in names:
             names[shapes[0]] = "geometry"
         self.geometry = names[shapes[0]] if shapes else None
@@ -38,14 +39,14 @@ class VectorLayer:
 
     def count(self) -> int | None:
         """The number of features, if the file states it."""
-        with self.choice.reporting():
+        with reporting(self.request):
             features: int = pyogrio.read_info(self.choice.dataset, **self._arguments)["features"]
         return features if features >= 0 else None
 
     def batches(self) -> Iterator[pa.RecordBatch]:
         done = 0
         while True:
-            with self.choice.reporting():
+            with reporting(self.request):
                 batch = next(self._reader, None)
             if batch is None:
                 return
@@ -56,38 +57,41 @@ class VectorLayer:
 
     def straightened(self) -> list[bytes | None]:
         """Every geometry with its arcs as segments, which only pyogrio's older interface does."""
-        with self.choice.reporting():
+        with reporting(self.request):
             return list(pyogrio.raw.read(self.choice.dataset, columns=[], force_2d=True, **self._arguments)[2])
 
     @property
     def _arguments(self) -> dict[str, str | None]:
-        return {"layer": self.choice.layer, "encoding": self.choice.encoding, **self.choice.options}
+        return {"layer": self.choice.layer, "encoding": self.choice.encoding if self.choice.shapefile else None}
 
     def _checked(self, cells: pa.Array, name: str, done: int) -> pa.Array:
         """GDAL passes on text that it was told is UTF-8 without looking at it."""
+        if self._own_encoding and cells.type == pa.string():
+            return self._recoded(cells, name, done)
         try:
             cells.validate(full=True)
         except pa.ArrowInvalid as error:
             if cells.type != pa.string():
-                raise FileError(f"The field {name!r} of {self.choice.name} is damaged: {error}.") from None
-            texts = enumerate(cells.view(pa.binary()).to_pylist(), done + 1)
-            return pa.array(
-                [None if text is None else self._decoded(text, name, at) for at, text in texts], pa.string()
-            )
+                raise FileError(f"The field {name!r} of {self.request.name} is damaged: {error}.") from None
+            return self._recoded(cells, name, done)
         return cells
 
+    def _recoded(self, cells: pa.Array, name: str, done: int) -> pa.Array:
+        texts = enumerate(cells.view(pa.binary()).to_pylist(), done + 1)
+        return pa.array([None if text is None else self._decoded(text, name, at) for at, text in texts], pa.string())
+
     def _decoded(self, text: bytes, field: str, feature: int) -> str:
-        place = f"The field {field!r} of feature {feature:,} of {self.choice.name}"
+        encoding = self._own_encoding or "utf-8"
+        place = f"The field {field!r} of feature {feature:,} of {self.request.name}"
         try:
-            return text.decode()
+            return text.decode(encoding)
         except UnicodeDecodeError as error:
             if len(text) < _LONG_CELL or error.reason != "unexpected end of data":
                 raise EncodingError(
-                    f"{place} is not UTF-8. Name the encoding with {self.choice.flag}, such as cp1252, or for a "
-                    "format other than a shapefile, save it as UTF-8."
+                    f"{place} is not {encoding}. Name the encoding with {self.request.encoding_flag}, such as cp1252."
                 ) from None
-            self.choice.notes.once(f"{place} was cut inside its last character, which is left out.", "cut text")
-            return text[: error.start].decode()
+            self.request.notes.once(f"{place} was cut inside its last character, which is left out.", "cut text")
+            return text[: error.start].decode(encoding)
 
 
 def _layers(dataset: str) -> list[tuple[str, str | None]]:
