@@ -47,7 +47,8 @@ class Rings:
                 f"Polygon {feature} has a coordinate that is not finite: ({xy[vertex, 0]}, {xy[vertex, 1]}). "
                 "Correct or remove that feature; a failed reprojection often leaves such values."
             )
-        unclosed = (xy[ring_starts[:-1]] != xy[ring_starts[1:] - 1]).any(axis=1)
+        pairs = xy.view(np.complex128)[:, 0]  # far quicker to index than rows
+        unclosed = pairs[ring_starts[:-1]] != pairs[ring_starts[1:] - 1]
         if unclosed.any():
             xy = np.insert(xy, ring_starts[1:][unclosed], xy[ring_starts[:-1][unclosed]], axis=0)
             ring_starts = ring_starts + offsets(unclosed.astype(np.int64))

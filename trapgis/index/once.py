@@ -1,0 +1,25 @@
+"""A join that is run once builds only what its points repay."""
+
+from contextlib import suppress
+
+from trapgis.core.arrays import Floats
+from trapgis.core.predicates import compiled
+from trapgis.index.answers import Answers
+from trapgis.index.build import build_index
+from trapgis.index.rings import Rings
+from trapgis.index.scan import TooCostly, scan
+from trapgis.index.workers import thread_count
+
+# What building costs for each vertex, in points sorted for a scan and in the scan's tests.
+POINTS_PER_VERTEX = 0.3 if compiled else 1000
+TESTS_PER_VERTEX = 30 if compiled else 2000
+
+
+def find_once(rings: Rings, x: Floats, y: Floats, threads: int | None = None) -> Answers:
+    """Scan if the points are few. If the scan turns out to cost more than building, build after all."""
+    threads = thread_count(threads)
+    vertices = len(rings.xy) + 1000  # a build's fixed cost
+    if len(x) < POINTS_PER_VERTEX * vertices:
+        with suppress(TooCostly):
+            return scan(rings, x, y, threads, TESTS_PER_VERTEX * (vertices + len(x)))
+    return build_index(rings, threads=threads).find(x, y, threads)

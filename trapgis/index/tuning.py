@@ -1,0 +1,19 @@
+"""The sizes that trade building against querying. Answers never depend on them; tests set them to reach rare paths."""
+
+from dataclasses import dataclass
+
+from trapgis.core.bounds import Bounds
+
+
+@dataclass(frozen=True)
+class Tuning:
+    slab_vertices: int = 8192  # ring vertices per slab, shared borders counted twice: a slab's work stays in L2
+    chain_edges: int = 8  # edges that one curve of the DAG may hold
+    bounds: Bounds = Bounds()
+    # Noding may cut a slab into this many pieces per edge, and a layer into `spare_pieces` more. Beyond, it is scanned.
+    pieces_per_edge: int = 8
+    spare_pieces: int = 2**18
+
+    def cells_per_edge(self, vertices: int) -> float:
+        """A fine grid costs little while it fits the last cache; a large layer gets a coarser one."""
+        return min(max(2**24 / max(vertices, 1), 2.0), 24.0)
