@@ -1,10 +1,19 @@
 """What is wrong with a polygon layer: overlaps, self-crossings and date-line jumps."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from trapgis.core.arrays import spread
+from trapgis.index.passes import Point
 from trapgis.index.rings import Rings
+from trapgis.index.slab import sweep_slab
+from trapgis.index.slab_faults import SlabFaults
+from trapgis.index.slabs import Slabs, cut_into_slabs
+from trapgis.index.sweep import Sweep
+from trapgis.index.tuning import Tuning
+from trapgis.index.workers import for_each, stop_flag, thread_count
 
 OVERLAP = "overlap"
 SELF_CROSSING = "self-crossing"
@@ -12,7 +21,7 @@ DATE_LINE = "date-line jump"
 UNEXAMINED = "not examined"
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Fault:
     """One finding: its kind, the positions of the features at fault, and a place to look."""
 
@@ -20,6 +29,55 @@ class Fault:
     features: tuple[int, ...]
     x: float
     y: float
+
+
+def find_faults(
+    rings: Rings,
+    geographic: bool,
+    progress: Callable[[float], object] = lambda share: None,
+    tuning: Tuning = Tuning(),  # noqa: B008
+) -> list[Fault]:
+    """The layer's faults, sorted. What is found is decided exactly; only the places are rounded to doubles.
+
+    - OVERLAP: one for each two features that share some area, at the leftmost corner of that area.
+    - SELF_CROSSING: one for each place where a feature's rings cross, themselves or each other. Touching is no fault.
+    - DATE_LINE: as `date_line_jumps`, if x and y are `geographic`.
+    - UNEXAMINED: one, with no features, in each slab whose crossings or overlaps are too many to go through.
+
+    `progress` is called with the share that is done, and may raise to stop the work.
+    """
+    threads, stop = thread_count(None), stop_flag()
+    slabs = cut_into_slabs(rings, tuning.slab_vertices, threads)
+    # An answer hides the boundary of a part that is inside another part of its feature.
+    parts = len(rings.part_feature)
+    by_part = replace(slabs, rings=replace(rings, part_feature=np.arange(parts, dtype=np.int32), features=parts))
+    faults = set(date_line_jumps(rings) if geographic else ())
+    overlaps: dict[tuple[int, int], Point] = {}
+    sweeps: dict[int, Sweep | None] = {}
+
+    def sweep(slab: int) -> None:
+        sweeps[slab] = sweep_slab(by_part, slab, tuning, stop)
+
+    for slab in range(len(slabs)):
+        if slab not in sweeps:
+            progress(slab / len(slabs))
+            for_each(sweep, range(slab, min(slab + threads, len(slabs))), threads, stop)
+        swept = sweeps.pop(slab)
+        found = SlabFaults(slabs, slab, swept) if swept else None
+        if found:
+            faults.update(Fault(SELF_CROSSING, (feature,), *place) for feature, place in found.self_crossings())
+            found.add_overlaps(overlaps)
+        if not (found and found.complete):
+            faults.add(Fault(UNEXAMINED, (), *_middle(slabs, slab)))
+    faults.update(Fault(OVERLAP, pair, *place) for pair, place in overlaps.items())
+    return sorted(faults, key=lambda fault: (fault.kind, fault.features, fault.x, fault.y))
+
+
+def _middle(slabs: Slabs, slab: int) -> Point:
+    runs = slabs.runs(slab)
+    starts = slabs.run_start[runs]
+    x, y = np.median(slabs.rings.xy[spread(starts, slabs.run_stop[runs] - starts)], axis=0)
+    return float(np.clip(x, *slabs.walls[slab : slab + 2])), float(y)
 
 
 def date_line_jumps(rings: Rings) -> list[Fault]:
