@@ -34,11 +34,12 @@ class Subdivision:
     turning_curve: Ints  # the curve that turns at each of those vertices
     pieces: Sequence[Piece] | None  # None for an array of segments
 
-    def outline(self, rank: int) -> Floats:
-        """Points along a piece from left to right, for drawing."""
+    def outlines(self) -> tuple[Floats, Ints]:
+        """For drawing: points along each piece from left to right, and how many each piece has."""
         if self.pieces is None:
-            return self.xy.take([self.left[rank], self.right[rank]], axis=0)
-        return self.pieces[self.by_rank[rank]].outline()
+            return self.xy[np.column_stack([self.left, self.right]).reshape(-1)], np.full(len(self.left), 2)
+        lines = [self.pieces[piece].outline() for piece in self.by_rank]
+        return np.concatenate(lines), np.array([len(line) for line in lines])
 
 
 def subdivide(curves: Any) -> Subdivision:

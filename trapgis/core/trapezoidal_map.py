@@ -186,7 +186,7 @@ class TrapezoidalMap:
         dots = None
         if points is not None:
             found = self.locate(*points)
-            dots = *_as_xy(*points), np.where(found.kind == FACE, found.index - 1, -1)
+            dots = *_as_xy(*points), np.where(found.kind == FACE, found.index, -1)
         trail = []
         if query is not None:
             query, descent = as_query(query), self._descent()

@@ -1,0 +1,240 @@
+"""The trapezoids of an index as coordinates, for drawing. No answer depends on them, so they are rounded.
+
+An index stores decisions only. Going down a slab's DAG gives each node's region: between two walls, and between two
+chains. A region's chains have corners, at which it is cut into true trapezoids.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trapgis.core.arrays import Flags, Floats, Ints, spread
+from trapgis.core.insertion import CURVE_NODE, LEAF
+from trapgis.core.pieces import Chain
+from trapgis.errors import InputError
+from trapgis.index.answers import Answers
+from trapgis.index.codes import FIRST_LIST, UNDECIDED
+from trapgis.index.index import Index
+from trapgis.index.layout import WITHIN_SLAB
+
+Box = tuple[float, float, float, float]
+
+
+class Regions(NamedTuple):
+    """Walls are vertex numbers. As in `History`, chain -1 is the floor, and the one after the last is the ceiling."""
+
+    left: Ints
+    right: Ints
+    bottom: Ints
+    top: Ints
+
+    def take(self, rows: Any) -> "Regions":
+        return Regions(*(side[rows] for side in self))
+
+
+class Outlines:
+    """Chains of `points` that stop at `ends`, and vertices at `wall_x`, in a box that cuts off unbounded regions."""
+
+    def __init__(self, points: Floats, ends: Ints, wall_x: Floats, box: Box) -> None:
+        xmin, ymin, xmax, ymax = box
+        self.points = np.concatenate([[(xmin, ymin), (xmax, ymin)], points, [(xmin, ymax), (xmax, ymax)]])
+        wall_x = np.concatenate([[xmin], np.clip(wall_x[1:-1], xmin, xmax), [xmax]])
+        # With x as a rank, one sorted key finds a place on any chain.
+        self.x, ranks = np.unique(np.concatenate([wall_x, self.points[:, 0]]), return_inverse=True)
+        sizes = np.concatenate([[2], np.diff(ends, prepend=0), [2]])
+        self.wall_rank = ranks[: len(wall_x)]
+        self.keys = np.repeat(np.arange(-1, len(sizes) - 1), sizes) * len(self.x) + ranks[len(wall_x) :]
+
+    def cut(self, regions: Regions) -> tuple[Floats, Ints]:
+        """The corners of the trapezoids that have an area, from left to right in each region, and their regions."""
+        left, right, numbers = self.wall_rank[regions.left], self.wall_rank[regions.right], np.arange(len(regions.top))
+        cuts = [numbers * len(self.x) + left, numbers * len(self.x) + right]
+        for chain in (regions.bottom, regions.top):
+            first = self._after(chain, left)
+            counts = np.maximum(self._after(chain, right) - first, 0)
+            cuts.append(np.repeat(numbers, counts) * len(self.x) + self.keys[spread(first, counts)] % len(self.x))
+        region, rank = np.divmod(np.unique(np.concatenate(cuts)), len(self.x))
+        starts = np.flatnonzero(region[1:] == region[:-1])
+        region, left, right = region[starts], rank[starts], rank[starts + 1]
+        x = self.x[np.column_stack([left, right])]
+        low = self._heights(regions.bottom[region], left, x)
+        high = np.maximum(self._heights(regions.top[region], left, x), low)  # rounding can cross the sides at a tip
+        corners = np.stack([np.hstack([x, x[:, ::-1]]), np.hstack([low, high[:, ::-1]])], axis=2)
+        solid = (high > low).any(axis=1)
+        return corners[solid], region[solid]
+
+    def rings(self, regions: Regions) -> list[Floats]:
+        """The boundary of each region that has an area."""
+        corners, region = self.cut(regions)
+        groups = [corners[region == number] for number in np.unique(region)]
+        return [np.concatenate([group[:, :2], group[::-1, 2:]]).reshape(-1, 2) for group in groups]
+
+    def _after(self, chain: Ints, rank: Ints) -> Ints:
+        """The first point of each chain that is right of that x."""
+        return np.searchsorted(self.keys, chain.astype(np.int64) * len(self.x) + rank, "right")
+
+    def _heights(self, chain: Ints, rank: Ints, x: Floats) -> Floats:
+        head = self._after(chain, rank)
+        (x1, y1), (x2, y2) = self.points[head - 1].T[:, :, None], self.points[head].T[:, :, None]
+        heights: Floats = np.where(x == x2, y2, y1 + (y2 - y1) * ((x - x1) / (x2 - x1)))
+        return heights
+
+
+class SlabMap:
+    """A slab's DAG with the regions of its nodes and leaves. Exit ``2 * node + side`` is a node's low or high link."""
+
+    def __init__(self, index: Index, slab: int) -> None:
+        arrays = index.arrays
+        self.rows = {name: slab_rows(index, slab, name) for name in WITHIN_SLAB}
+        self.root, self.links = int(arrays.root[slab]), self.rows["nodes"][:, 2:].reshape(-1)
+        xmin, ymin, xmax, ymax = arrays.box.tolist()
+        box = max(xmin, arrays.walls[slab]), ymin, min(xmax, arrays.walls[slab + 1]), ymax
+        self.outlines = Outlines(self.rows["points"], self.rows["chain_end"], self.rows["vertices"][:, 0], box)
+        whole = np.array([0, len(self.rows["vertices"]) - 1, -1, len(self.rows["chain_end"])])
+        self.nodes, exits = self._descend(whole)
+        # The root's own link comes last, in case that is the only leaf.
+        links, exits = np.append(self.links, self.root), np.column_stack([exits, whole])
+        self.leaf_of, self.leaves = self._merge(exits, np.flatnonzero(links & 3 == LEAF))
+        self.codes = np.empty(len(self.leaves.top), np.int32)
+        self.codes[self.leaf_of[self.leaf_of >= 0]] = links[self.leaf_of >= 0] >> 2
+        self.codes[self.codes <= FIRST_LIST] -= arrays.list_starts[slab]
+
+    def _descend(self, whole: Ints) -> tuple[Regions, Ints]:
+        """The regions of the nodes and of their exits. A node is taken up when all its parents have been."""
+        count, inner = len(self.links) // 2, self.links & 3 != LEAF
+        nodes, exits = np.empty((4, count), np.int64), np.empty((4, count, 2), np.int64)
+        left, right, bottom, top = nodes
+        left[:], right[:] = whole[1], whole[0]
+        waiting = np.bincount(self.links[inner] >> 2, minlength=count)
+        on_chain = np.zeros(count, np.int64)
+        on_chain[self.links[inner] >> 2] = self.links[inner] & 3 == CURVE_NODE
+        ready = np.arange(min(count, 1))
+        nodes[:, ready], on_chain[ready] = whole[:, None], self.root & 3 == CURVE_NODE
+        while len(ready):
+            exits[:, ready] = nodes[:, ready, None]
+            # A vertex is the low exit's right and the high exit's left; a chain is their top and their bottom.
+            side = 2 * on_chain[ready]
+            exits[side + 1, ready, 0] = exits[side, ready, 1] = self.rows["node_test"][ready]
+            taken = np.concatenate([2 * ready, 2 * ready + 1])
+            taken = taken[inner[taken]]
+            child, arriving = self.links[taken] >> 2, Regions(*exits.reshape(4, -1)[:, taken])
+            np.minimum.at(left, child, arriving.left)
+            np.maximum.at(right, child, arriving.right)
+            bottom[child], top[child] = arriving.bottom, arriving.top
+            np.subtract.at(waiting, child, 1)
+            ready = np.unique(child[waiting[child] == 0])
+        return Regions(*nodes), exits.reshape(4, -1)
+
+    @staticmethod
+    def _merge(exits: Ints, final: Ints) -> tuple[Ints, Regions]:
+        """The leaf of each exit, or -1, and the leaves. Exits side by side between the same chains are one leaf."""
+        final = final[np.lexsort(exits[[0, 2, 3]][:, final])]
+        left, right, bottom, top = exits[:, final]
+        apart = (left[1:] != right[:-1]) | (bottom[1:] != bottom[:-1]) | (top[1:] != top[:-1])
+        first, last = np.append(True, apart), np.append(apart, True)
+        leaf_of = np.full(exits.shape[1], -1)
+        leaf_of[final] = np.cumsum(first) - 1
+        return leaf_of, Regions(left[first], right[last], bottom[first], top[first])
+
+    def path(self, x: float, y: float) -> Regions:
+        """The regions of the nodes that a point passes, and of its leaf unless it is on an edge."""
+        passed, link, way_out, side = [], self.root, -1, 1
+        while side and link & 3 != LEAF:
+            passed.append(link >> 2)
+            side = self._side(link, x, y)
+            way_out = 2 * (link >> 2) + (side > 0)
+            link = int(self.links[way_out])
+        nodes, leaf = self.nodes.take(passed), self.leaves.take([self.leaf_of[way_out]] if side else [])
+        return Regions(*np.concatenate([nodes, leaf], axis=1))
+
+    def _side(self, link: int, x: float, y: float) -> int:
+        test, ends = self.rows["node_test"][link >> 2], self.rows["chain_end"]
+        if link & 3 == CURVE_NODE:
+            points = self.rows["points"][ends[test - 1] if test else 0 : ends[test]]
+            return Chain([(a, b) for a, b in points.tolist()]).side((x, y))
+        vertex = tuple(self.rows["vertices"][test].tolist())
+        if (x, y) == vertex and self.rows["vertex_answer"][test] != UNDECIDED:
+            return 0
+        return 1 if (x, y) > vertex else -1
+
+
+@dataclass(frozen=True, eq=False)
+class Trapezoids:
+    corners: Floats  # (n, 4, 2), anticlockwise from the bottom left; two coincide in a triangle
+    slab: Ints
+    answers: Answers
+
+    def __len__(self) -> int:
+        return len(self.slab)
+
+    @cached_property
+    def polygon(self) -> Ints:
+        """The lowest position among the polygons that each trapezoid is in, or -1."""
+        return self.answers.first()
+
+    @cached_property
+    def polygons(self) -> list[tuple[int, ...]]:
+        """All those positions."""
+        rows, positions = self.answers.pairs()
+        found = positions.tolist()
+        return [tuple(found[a:b]) for a, b in pairwise(np.searchsorted(rows, np.arange(len(self) + 1)).tolist())]
+
+
+def trapezoids(index: Index, bbox: Any = None) -> Trapezoids:
+    """The trapezoids that tile the layer's bounding box, or those that meet `bbox`. Scanned slabs have none."""
+    box = as_box(bbox)
+    parts = [(np.empty((0, 4, 2)), np.empty(0, np.int64), np.empty(0, np.int32))]
+    for slab in slabs_in(index, box, scanned=False):
+        found = SlabMap(index, slab)
+        corners, leaf = found.outlines.cut(found.leaves)
+        kept = slice(None) if box is None else _meeting(corners, box)
+        parts.append((corners[kept], np.full(len(leaf[kept]), slab), found.codes[leaf[kept]]))
+    corners, slabs, codes = map(np.concatenate, zip(*parts, strict=True))
+    return Trapezoids(corners, slabs, Answers(codes, index.arrays.lists))
+
+
+def path_rings(index: Index, x: float, y: float) -> list[Floats]:
+    """The boundaries of the regions along a point's path, from its slab down."""
+    slabs = slabs_in(index, (x, y, x, y), scanned=False)
+    return [
+        ring for found in (SlabMap(index, slab) for slab in slabs) for ring in found.outlines.rings(found.path(x, y))
+    ]
+
+
+def slabs_in(index: Index, box: Box | None, *, scanned: bool) -> list[int]:
+    """The slabs with or without a DAG that hold a part of the layer's range of x, and of the box's."""
+    walls, (start, _, end, _) = index.arrays.walls, index.arrays.box
+    if box is not None:
+        start, end = max(start, box[0]), min(end, box[2])
+    chosen = (walls[:-1] <= end) & (walls[1:] > start) & (start <= end)
+    return [int(slab) for slab in np.flatnonzero(chosen & ((index.arrays.root == 4 * UNDECIDED + LEAF) == scanned))]
+
+
+def slab_rows(index: Index, slab: int, name: str) -> Any:
+    starts = getattr(index.arrays, WITHIN_SLAB[name].starts)
+    return getattr(index.arrays, name)[starts[slab] : starts[slab + 1]]
+
+
+def as_box(bbox: Any) -> Box | None:
+    if bbox is None:
+        return None
+    try:
+        xmin, ymin, xmax, ymax = map(float, bbox)
+    except (TypeError, ValueError):
+        raise InputError(f"`bbox` must be four numbers xmin, ymin, xmax, ymax, not {bbox!r}.") from None
+    if not (xmin <= xmax and ymin <= ymax):
+        raise InputError(f"`bbox` is xmin, ymin, xmax, ymax, each minimum at most its maximum, not {bbox!r}.")
+    return xmin, ymin, xmax, ymax
+
+
+def _meeting(corners: Floats, box: Box) -> Flags:
+    """A trapezoid is convex, so within the box's range of x it spans one range of y."""
+    xmin, ymin, xmax, ymax = box
+    x, low, high = corners[:, :2, 0], corners[:, :2, 1], corners[:, :1:-1, 1]
+    share = (np.clip([xmin, xmax], x[:, :1], x[:, 1:]) - x[:, :1]) / (x[:, 1:] - x[:, :1])
+    low, high = (side[:, :1] + share * (side[:, 1:] - side[:, :1]) for side in (low, high))
+    meets: Flags = (x[:, 0] <= xmax) & (x[:, 1] >= xmin) & (low.min(axis=1) <= ymax) & (high.max(axis=1) >= ymin)
+    return meets
