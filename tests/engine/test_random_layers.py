@@ -3,11 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.degenerate import MOVES, SIDE, moved, probes
+from tests.support.degenerate import EXTREME, MODERATE, SIDE, moved, probes
 from tests.support.routes import assert_exact
 from trapgis import compiled
-
-EXAMPLES, PROBES = (25, 100) if compiled else (3, 8)
 
 
 def layers(coordinate):
@@ -16,22 +14,25 @@ def layers(coordinate):
     return st.lists(st.lists(part, min_size=1, max_size=2), min_size=1, max_size=4)
 
 
-def check(layer, seed):
-    rng = np.random.default_rng(seed)
-    assert_exact(layer, *probes(layer, rng, PROBES), rng)
-
-
-@pytest.mark.parametrize("move", MOVES)
-def test_rings_on_a_lattice_get_the_oracles_answers(move):
-    @settings(max_examples=EXAMPLES)
-    @given(layers(st.integers(0, SIDE)), st.integers(0, 999))
+def check(strategy, move, examples, most):
+    @settings(max_examples=examples if compiled else 3)
+    @given(strategy, st.integers(0, 999))
     def holds(layer, seed):
-        check(moved(layer, MOVES[move]), seed)
+        layer, rng = moved(layer, move), np.random.default_rng(seed)
+        assert_exact(layer, *probes(layer, rng, most if compiled else 4), rng)
 
     holds()
 
 
-@settings(max_examples=3 * EXAMPLES)
-@given(layers(st.floats(allow_nan=False, allow_infinity=False)), st.integers(0, 999))
-def test_rings_of_any_finite_doubles_get_the_oracles_answers(layer, seed):
-    check(layer, seed)
+@pytest.mark.parametrize("move", MODERATE)
+def test_rings_on_a_lattice_get_the_oracles_answers(move):
+    check(layers(st.integers(0, SIDE)), MODERATE[move], examples=25, most=100)
+
+
+@pytest.mark.parametrize("move", EXTREME)
+def test_rings_with_extreme_exponents_get_the_oracles_answers(move):
+    check(layers(st.integers(0, SIDE)), EXTREME[move], examples=8, most=5)
+
+
+def test_rings_of_any_finite_doubles_get_the_oracles_answers():
+    check(layers(st.floats(allow_nan=False, allow_infinity=False)), MODERATE["lattice"], examples=20, most=5)

@@ -26,7 +26,7 @@ LAYERS = [
 
 
 def awkward_points(shapes, rng):
-    """Vertices, midpoints and crossings with their neighbouring doubles, points near edges, and the crossings' count."""
+    """Vertices, midpoints, crossings, their neighbouring doubles and points near edges; and how many crossings."""
     xy, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(shapes)), return_index=True)
     starts = np.flatnonzero(ring[1:] == ring[:-1])
     crossings = []

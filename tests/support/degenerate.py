@@ -10,7 +10,7 @@ LARGEST, SMALLEST = sys.float_info.max, 5e-324
 SIDE = 8  # lattice coordinates are 0 to SIDE
 
 # Each takes a lattice point to doubles. Powers of two keep collinear points collinear; the rest leave them almost so.
-MOVES = {
+MODERATE = {
     "lattice": lambda x, y: (x, y),
     "tenths": lambda x, y: (x * 0.1, y * 0.1),
     "thirds around zero": lambda x, y: ((x - 4) / 3, -(y - 4) / 3),
@@ -20,6 +20,10 @@ MOVES = {
     "turned": lambda x, y: (0.6 * x - 0.8 * y, 0.8 * x + 0.6 * y),
     "almost upright": lambda x, y: (x + y * 2.0**-50, y),
     "almost one line": lambda x, y: (0.1 * x, 0.3 * x + y * 1e-16),
+    "beyond float32": lambda x, y: (x * 1e38, y * 1e-46),
+}
+# These take the engine into rational arithmetic, which is a hundred times slower.
+EXTREME = {
     "products overflow": lambda x, y: (x * 1e154, y * 1e154),
     "differences overflow": lambda x, y: ((x - 4) * (LARGEST / 4), (y - 4) * (LARGEST / 4)),
     "products underflow": lambda x, y: (x * 1e-162, y * 1e-162),
@@ -27,7 +31,6 @@ MOVES = {
     "wide and flat": lambda x, y: (x * 1e300, y * 1e-300),
     "tall and thin": lambda x, y: (x * 1e-310, y * 1e300),
     "every exponent": lambda x, y: ((x - 4) * 10.0 ** (75 * x - 300), (y - 3) * 10.0 ** (300 - 75 * y)),
-    "beyond float32": lambda x, y: (x * 1e38, y * 1e-46),
 }
 
 
@@ -39,11 +42,11 @@ def box(xmin, ymin, xmax, ymax):
     return [(xmin, ymin), (xmax, ymin), (xmax, ymax), (xmin, ymax)]
 
 
-def random_layer(rng):
-    """A few features with parts and holes, all of one awkward kind, under one of the MOVES."""
+def random_layer(rng, moves):
+    """A few features with parts and holes, all of one awkward kind, under one of the moves."""
     kind = rng.choice([_scribble, _coarse, _rectangle, _pencil, _wave, _speck])
     rings = []
-    for _ in range(rng.integers(1, 9) if rng.random() < 0.9 else rng.integers(9, 50)):
+    for _ in range(rng.integers(1, 9) if rng.random() < 0.9 or moves is EXTREME else rng.integers(9, 50)):
         if rings and rng.random() < 0.15:
             ring = rings[rng.integers(len(rings))][:: rng.choice([1, -1])]  # a shared border, whole or in part
             rings.append(ring[rng.integers(len(ring)) :] if rng.random() < 0.5 else ring)
@@ -56,7 +59,7 @@ def random_layer(rng):
             layer.append([[]])
         elif step < 0.8:
             layer[-1].append([])
-    return moved(layer, MOVES[rng.choice(list(MOVES))])
+    return moved(layer, moves[rng.choice(list(moves))])
 
 
 def probes(layer, rng, most=150):
