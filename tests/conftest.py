@@ -25,3 +25,8 @@ def shared() -> Path:
 @pytest.fixture(scope="session")
 def sample_data() -> Path:
     return Path(__file__).resolve().parent.parent / "sample_data"
+
+
+@pytest.fixture
+def in_temporary_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)

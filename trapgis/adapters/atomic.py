@@ -12,10 +12,8 @@ from trapgis.errors import FileError, TrapgisError
 
 def check_target(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse an output that cannot be written, or whose writing would harm something else."""
+    check_apart(path, inputs)
     target = Path(os.path.realpath(path))
-    for source in inputs:
-        if _within(target, source) or _within(Path(os.path.realpath(source)), target):
-            raise FileError(f"The output {path} would replace or change the input {source}. Choose another name.")
     if not target.parent.is_dir():
         raise FileError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
     if target.is_file() and not os.access(target, os.W_OK):
@@ -25,6 +23,13 @@ def check_target(path: Path, inputs: Iterable[Path]) -> None:
     # SQLite would play the old file's log into the new one.
     if target.suffix.lower() == ".gpkg" and os.path.exists(f"{target}-wal"):
         raise FileError(f"{path} is open in another program ({path.name}-wal exists). Close it or choose another name.")
+
+
+def check_apart(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that is an input, holds one or lies inside one."""
+    for source in inputs:
+        if _within(path, source) or _within(source, path):
+            raise FileError(f"The output {path} would replace or change the input {source}. Choose another name.")
 
 
 @contextmanager
@@ -59,4 +64,5 @@ def _within(inner: Path, outer: Path) -> bool:
     """Whether `inner` is `outer`, under any of its names, or lies inside it."""
     if not (outer.is_file() or outer.is_dir()):
         return False
-    return any(place.exists() and place.samefile(outer) for place in (inner, *inner.parents))
+    inner = Path(os.path.realpath(inner))
+    return any(os.path.exists(place) and place.samefile(outer) for place in (inner, *inner.parents))

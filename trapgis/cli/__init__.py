@@ -1,0 +1,76 @@
+"""The `trapgis` command. Exit status is 0 when done, 1 for input that cannot be used and 2 for a wrong call."""
+
+import os
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import Annotated, NoReturn
+
+import typer
+
+from trapgis.cli import layers, points
+from trapgis.cli.messages import say
+from trapgis.errors import TrapgisError
+from trapgis.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # a name in a message is never markup
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (points.geocode, points.count, layers.index, layers.info, layers.check, layers.plot):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"trapgis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _trapgis(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Say which polygon each point is in, exactly."""
+
+
+class Stopped(BaseException):
+    """A signal asked the process to end. As an exception, it lets an unfinished output be removed."""
+
+
+def main() -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _stop)
+    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    try:
+        app(prog_name="trapgis")
+    except Stopped as stopped:
+        say("Stopped.")
+        _end(128 + stopped.args[0], stopped.args[0])
+    except TrapgisError as error:
+        if isinstance(error.__cause__, BrokenPipeError):  # `| head` has all that it wants
+            _end(0)
+        say(f"Error: {error}")
+        _end(1)
+    except MemoryError:
+        say("Error: Out of memory. Close other programs, or split the layer into several.")
+        _end(1)
+
+
+def _stop(number: int, _: FrameType | None) -> None:
+    raise Stopped(number)
+
+
+def _end(status: int, by_signal: int | None = None) -> NoReturn:
+    """At once: a thread may be waiting for standard input, and standard output may be unable to take its buffer."""
+    if by_signal is not None and sys.platform != "win32":
+        signal.signal(by_signal, signal.SIG_DFL)
+        signal.raise_signal(by_signal)  # so that a shell's loop stops too
+    os._exit(status)

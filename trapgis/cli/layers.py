@@ -1,0 +1,159 @@
+"""The commands about one layer. Each imports its work when it runs, so that --help is quick."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trapgis.cli import options
+from trapgis.cli.messages import report, say
+
+if TYPE_CHECKING:
+    from trapgis.geocoding.targets import Target
+
+LayerEncoding = Annotated[
+    str | None, options.option("--encoding --layer-encoding", "NAME", "The encoding of a shapefile's text.")
+]
+
+
+def index(
+    layer: options.Layer,
+    output: Annotated[str, options.option("-o --output", "FILE.trapgis", "The index to write.")],
+    layer_crs: options.LayerCrs = None,
+    encoding: LayerEncoding = None,
+) -> None:
+    """Build a layer's index and save it, with its CRS and fields."""
+    if not output.lower().endswith(".trapgis"):
+        raise typer.BadParameter("the name of an index ends in .trapgis.", param_hint="-o")
+    from trapgis.adapters.atomic import check_target
+    from trapgis.geocoding.targets import layer_paths
+
+    check_target(Path(output), layer_paths(layer))
+    locator = _opened(layer, layer_crs, encoding).locator
+    locator.save(output)
+    say(f"Saved the index of {len(locator):,} polygons as {output}\n{locator.guarantee}")
+
+
+def info(
+    layer: options.Layer,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    layer_crs: options.LayerCrs = None,
+    encoding: LayerEncoding = None,
+) -> None:
+    """Describe a layer, and the guarantee of its index."""
+    from trapgis.adapters.crs import crs_name
+    from trapgis.core.predicates import compiled
+    from trapgis.geocoding.placing import extent
+    from trapgis.locator import index_of, layer_of
+
+    target = _opened(layer, layer_crs, encoding)
+    locator, guarantee = target.locator, target.locator.guarantee
+    vertices, size = len(layer_of(locator).rings.xy), int(index_of(locator).nbytes)
+    crs = None if locator.crs is None else crs_name(locator.crs)
+    fields = {} if locator.attributes is None else {field.name: str(field.type) for field in locator.attributes.schema}
+    if as_json:
+        facts = {
+            "name": target.name,
+            "features": len(locator),
+            "vertices": vertices,
+            "crs": crs,
+            "bounds": target.bounds if vertices else None,
+            "fields": fields,
+            "index_bytes": size,
+            "compiled": bool(compiled),
+            "guarantee": asdict(guarantee) | {"holds": guarantee.holds},
+        }
+        report(json.dumps(facts, indent=2))
+        return
+    lines = {
+        "layer": target.name,
+        "polygons": f"{len(locator):,}, with {vertices:,} vertices",
+        "CRS": crs or "not stated",
+        "extent": extent(target.bounds) if vertices else "empty",
+        "fields": ", ".join(fields) or "none",
+        "index": f"{size / 1e6:,.1f} MB, {'compiled' if compiled else 'uncompiled'} kernels",
+        "guarantee": str(guarantee).replace("\n", "\n" + " " * 11),
+    }
+    report("\n".join(f"{label:<11}{text}" for label, text in lines.items()))
+
+
+def check(
+    layer: options.Layer,
+    output: Annotated[
+        str | None, options.option("-o --output", "OUTPUT", f"Write the places as a {options.FORMATS} file.")
+    ] = None,
+    layer_crs: options.LayerCrs = None,
+    encoding: LayerEncoding = None,
+    excel: options.Excel = False,
+) -> None:
+    """List a layer's overlaps, self-crossings and date-line jumps.
+
+    Features are numbered from 0. trapgis answers exactly on such a layer too, so the exit status is 0 either way.
+    """
+    from trapgis.adapters.crs import parse_crs
+    from trapgis.geocoding.checking import Findings
+    from trapgis.geocoding.targets import layer_paths, open_layer, with_crs
+    from trapgis.geocoding.writers import Output
+
+    destination = None if output is None else Output.checked(output, layer_paths(layer))
+    crs = parse_crs(layer_crs, "--layer-crs")
+    polygons, _ = open_layer(layer, encoding)
+    findings = Findings(polygons if crs is None else with_crs(polygons, crs))
+    notes = list(findings.layer.notes)
+    if destination is not None:
+        destination.write(findings.sheet(notes, excel))
+    elif findings.faults:
+        report("\n".join(findings.lines()))
+    say("\n".join([*(f"Note: {note}" for note in notes), findings.summary()]))
+
+
+def plot(
+    layer: options.Layer,
+    output: Annotated[str, options.option("-o --output", "PICTURE", "A .png, .svg or .pdf file.")],
+    points: Annotated[str | None, options.option("--points", "POINTS", "Draw these, coloured by polygon.")] = None,
+    query: Annotated[str | None, options.option("--query", "X,Y", "Draw this point's search path.")] = None,
+    bbox: Annotated[str | None, options.option("--bbox", "XMIN,YMIN,XMAX,YMAX", "Draw only this part.")] = None,
+    x: options.X = None,
+    y: options.Y = None,
+    crs: options.Crs = None,
+    layer_crs: options.LayerCrs = None,
+    encoding: options.Encoding = None,
+    layer_encoding: options.LayerEncoding = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Draw a layer and its trapezoidal map.
+
+    --query and --bbox are in the layer's CRS.
+    """
+    searched, box = options.numbers(query, "--query", "X,Y"), options.numbers(bbox, "--bbox", "XMIN,YMIN,XMAX,YMAX")
+    from trapgis.adapters.atomic import check_target, replacing
+    from trapgis.adapters.files.points import open_points
+    from trapgis.geocoding.files import input_paths
+    from trapgis.geocoding.placing import placed
+    from trapgis.geocoding.targets import layer_paths
+    from trapgis.locator import index_of
+    from trapgis.plot import save_picture
+
+    check_target(Path(output), layer_paths(layer) if points is None else input_paths(points, layer))
+    target = _opened(layer, layer_crs, layer_encoding, encoding)
+    places = None
+    if points is not None:
+        with open_points(points, x, y, crs, encoding=encoding, separator=separator, decimal=decimal) as source:
+            places = placed(source, target)
+        for note in source.notes:
+            say(f"Note: {note}")
+    with replacing(output) as unfinished:
+        image_format = unfinished.suffix[1:].lower()
+        save_picture(index_of(target.locator), unfinished, image_format, places, searched, box, target.name)
+
+
+def _opened(layer: str, crs: str | None, encoding: str | None, other_encoding: str | None = None) -> "Target":
+    from trapgis.geocoding.targets import open_targets
+
+    (target,) = open_targets(layer, crs, encoding, other_encoding)
+    for line in [*(f"Note: {note}" for note in target.notes), *(f"Warning: {doubt}" for doubt in target.doubts)]:
+        say(line)
+    return target

@@ -1,0 +1,71 @@
+"""The arguments and options that several commands share."""
+
+import math
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+LAYER_HELP = "a vector file, GeoParquet or a .trapgis index. FILE:NAME chooses a layer of a GeoPackage."
+FORMATS = ".csv, .tsv, .xlsx, .parquet, .geoparquet, .gpkg, .fgb or .geojson"
+
+
+class Match(StrEnum):
+    FIRST = "first"
+    SMALLEST = "smallest"
+    ALL = "all"
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(*name.split(), metavar=metavar, help=text, show_default=False)
+
+
+def distance(metres: float | None) -> float | None:
+    if metres is not None and not 0 <= metres < math.inf:
+        raise typer.BadParameter("give a finite distance in metres, 0 or more.")
+    return metres
+
+
+def numbers(text: str | None, flag: str, form: str) -> Any:
+    """A tuple of as many numbers as `form` shows, such as X,Y."""
+    if text is None:
+        return None
+    try:
+        values = tuple(map(float, text.split(",")))
+    except ValueError:
+        values = ()
+    if len(values) != len(form.split(",")) or not all(map(math.isfinite, values)):
+        raise typer.BadParameter(f"give numbers as {form}, not {text!r}.", param_hint=flag)
+    return values
+
+
+Points = Annotated[
+    str,
+    typer.Argument(
+        metavar="POINTS", help="CSV or TSV, Excel, Parquet (a file or a folder) or a vector file. - is standard input."
+    ),
+]
+Layer = Annotated[str, typer.Argument(metavar="LAYER", help=f"The polygons: {LAYER_HELP}")]
+Layers = Annotated[list[str], typer.Argument(metavar="LAYER...", help=f"One or more polygon layers: {LAYER_HELP}")]
+Output = Annotated[str | None, option("-o --output", "OUTPUT", f"A {FORMATS} file. Default: CSV on standard output.")]
+X = Annotated[
+    str | None, option("--x", "COLUMN", "The longitude or easting, by name or number; alone, a column of WKT points.")
+]
+Y = Annotated[str | None, option("--y", "COLUMN", "The latitude or northing. Default: found by the usual names.")]
+Crs = Annotated[
+    str | None,
+    option("--crs", "CRS", "The points' CRS. Default: the file's, else WGS 84 for lon and lat, else the layer's."),
+]
+LayerCrs = Annotated[str | None, option("--layer-crs", "CRS", "The CRS of a layer that states none, or a wrong one.")]
+Fields = Annotated[list[str] | None, option("--fields", "A,B", "The layers' fields to write. Default: all.")]
+Nearest = Annotated[
+    float | None,
+    typer.Option(
+        metavar="METRES", callback=distance, help="Give a point outside the closest polygon within this distance."
+    ),
+]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "Of the text, such as cp1252. Default: detected.")]
+LayerEncoding = Annotated[str | None, option("--layer-encoding", "NAME", "The encoding of a shapefile's text.")]
+Separator = Annotated[str | None, option("--separator", "CHARACTER", "Between cells, or 'tab'. Default: detected.")]
+Decimal = Annotated[str | None, option("--decimal", "MARK", "'.' or ','. Default: detected.")]
+Excel = Annotated[bool, typer.Option("--excel", help="Write CSV that is safe to open in a spreadsheet.")]

@@ -1,0 +1,106 @@
+"""The commands that stream points through layers. Each imports its work when it runs, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from trapgis.cli import options
+from trapgis.cli.messages import progress_bar, say
+from trapgis.errors import InputError
+
+
+def geocode(
+    points: options.Points,
+    layers: options.Layers,
+    output: options.Output = None,
+    x: options.X = None,
+    y: options.Y = None,
+    crs: options.Crs = None,
+    layer_crs: options.LayerCrs = None,
+    fields: options.Fields = None,
+    match: Annotated[
+        options.Match, typer.Option(help="In several polygons: the first, the smallest, or a row for each.")
+    ] = options.Match.FIRST,
+    nearest: options.Nearest = None,
+    encoding: options.Encoding = None,
+    layer_encoding: options.LayerEncoding = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    excel: options.Excel = False,
+    scheduler: Annotated[
+        str | None, options.option("--scheduler", "ADDRESS", "Geocode a Parquet dataset on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Write each row with the fields of the polygon it is in."""
+    if scheduler is not None and output in (None, "-"):
+        raise typer.BadParameter("name a folder for the result with -o.", param_hint="--scheduler")
+    from trapgis.adapters.files.points import open_points
+    from trapgis.geocoding.files import input_paths, stream
+    from trapgis.geocoding.geocoder import Geocoder
+    from trapgis.geocoding.writers import Output
+
+    def geocoder() -> Geocoder:
+        return Geocoder.of(layers, _names(fields), match.value, nearest, layer_crs, layer_encoding, encoding)
+
+    if scheduler is not None and output is not None:
+        try:
+            from trapgis.dask import geocode_dataset
+        except ImportError as error:
+            raise InputError(str(error)) from None
+        say(str(geocode_dataset(points, geocoder(), output, scheduler, x=x, y=y, crs=crs)))
+        return
+    destination = Output.checked(output, input_paths(points, layers))
+    with (
+        open_points(points, x, y, crs, encoding=encoding, separator=separator, decimal=decimal) as source,
+        progress_bar(destination.path is not None or not _prints_to_terminal()) as progress,
+    ):
+        summary = stream(source, geocoder(), destination, excel, progress)
+    say(str(summary))
+
+
+def count(
+    points: options.Points,
+    layer: options.Layer,
+    output: options.Output = None,
+    weight: Annotated[str | None, options.option("--weight", "COLUMN", "Also add up this column.")] = None,
+    x: options.X = None,
+    y: options.Y = None,
+    crs: options.Crs = None,
+    layer_crs: options.LayerCrs = None,
+    fields: options.Fields = None,
+    nearest: options.Nearest = None,
+    encoding: options.Encoding = None,
+    layer_encoding: options.LayerEncoding = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    excel: options.Excel = False,
+) -> None:
+    """Write each polygon with the number of points in it.
+
+    A point counts once, for the first polygon that it is in or on.
+    """
+    from trapgis.adapters.files.points import open_points
+    from trapgis.geocoding.counting import Weights, count_points
+    from trapgis.geocoding.files import input_paths
+    from trapgis.geocoding.geocoder import Geocoder
+    from trapgis.geocoding.writers import Output
+
+    destination = Output.checked(output, input_paths(points, layer))
+    with (
+        open_points(points, x, y, crs, encoding=encoding, separator=separator, decimal=decimal) as source,
+        progress_bar(destination.path is not None or not _prints_to_terminal()) as progress,
+    ):
+        weights = None if weight is None else Weights(source, weight, decimal)
+        geocoder = Geocoder.of(layer, _names(fields), "first", nearest, layer_crs, layer_encoding, encoding)
+        summary = count_points(source, geocoder, destination, weights, excel, progress)
+    say(str(summary))
+
+
+def _names(fields: list[str] | None) -> list[str] | None:
+    return [name.strip() for names in fields for name in names.split(",") if name.strip()] if fields else None
+
+
+def _prints_to_terminal() -> bool:
+    """Then rows would run through a progress bar."""
+    return sys.stdout is not None and sys.stdout.isatty()

@@ -1,0 +1,116 @@
+"""Geocoding a file as a stream: one thread reads, one matches and one writes."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pyarrow as pa
+
+from trapgis.adapters.files.buffers import to_arrow
+from trapgis.adapters.files.paths import split_layer
+from trapgis.adapters.files.points import open_points
+from trapgis.adapters.files.source import PointBatch, PointSource
+from trapgis.geocoding.fields import Fields
+from trapgis.geocoding.geocoder import Geocoder, Run
+from trapgis.geocoding.pipeline import Progress, staged
+from trapgis.geocoding.summary import Summary, warn_about
+from trapgis.geocoding.targets import layer_paths
+from trapgis.geocoding.writers import Output
+from trapgis.geocoding.writers.sheet import Rows, Sheet, point_shapes
+
+PathName: TypeAlias = str | os.PathLike[str]
+
+
+def geocode_file(
+    source: PathName,
+    layers: Any,
+    output: PathName,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+    fields: Fields = None,
+    match: str = "first",
+    nearest: float | None = None,
+    *,
+    layer_crs: Any = None,
+    encoding: str | None = None,
+    layer_encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    excel: bool = False,
+    progress: Progress | None = None,
+) -> Summary:
+    """Write every row of a file of points, in order, with the fields of the polygon it is in.
+
+    The file is streamed, so its size does not matter. The output appears only when it is complete.
+
+    Parameters
+    ----------
+    source : path
+        CSV or TSV (also gzipped), Excel, Parquet (a file or a folder) or any vector format. ``"-"`` is standard input.
+    layers, x, y, crs, fields, match, nearest, layer_crs
+        As in `geocode`.
+    output : path
+        Its ending chooses the format: .csv, .tsv, .xlsx, .parquet, .geoparquet, .gpkg, .fgb or .geojson.
+        ``"-"`` is CSV on standard output.
+    encoding, separator, decimal : str, optional
+        How `source` is typed. By default they are detected.
+    layer_encoding : str, optional
+        The encoding of a shapefile's text.
+    excel : bool
+        Write CSV that is safe to open in a spreadsheet.
+    progress : callable, optional
+        Called after each batch with the rows so far and their share of the file, or None if its size is unknown.
+
+    Returns
+    -------
+    Summary
+
+    Examples
+    --------
+    >>> import trapgis
+    >>> summary = trapgis.geocode_file("sample_data/cities.csv", "sample_data/countries.gpkg", "cities.parquet")
+    >>> summary.rows, summary.layers[0].invalid
+    (243, 0)
+    """
+    destination = Output.checked(output, input_paths(source, layers))
+    with open_points(source, x, y, crs, encoding=encoding, separator=separator, decimal=decimal) as points:
+        geocoder = Geocoder.of(layers, fields, match, nearest, layer_crs, layer_encoding, encoding)
+        summary = stream(points, geocoder, destination, excel, progress)
+    warn_about(summary)
+    return summary
+
+
+def write_geocoded(
+    source: PathName, geocoder: Geocoder, output: PathName, x: str | None = None, y: str | None = None, crs: Any = None
+) -> Summary:
+    """One file of many, against layers that are ready. It gives no warnings; they are in the summary."""
+    destination = Output.checked(output, [split_layer(source)[0]])
+    with open_points(source, x, y, crs) as points:
+        return stream(points, geocoder, destination)
+
+
+def input_paths(source: PathName, layers: Any) -> list[Path]:
+    """The files that a job reads."""
+    return [Path("/dev/stdin") if source == "-" else split_layer(source)[0], *layer_paths(layers)]
+
+
+def stream(
+    source: PointSource, geocoder: Geocoder, output: Output, excel: bool = False, progress: Progress | None = None
+) -> Summary:
+    run = Run(geocoder, source)
+    schema = pa.schema([*source.schema, *geocoder.added_fields(source.schema.names)])
+    with staged(source, partial(_rows, run), progress) as rows:
+        output.write(Sheet(schema, rows, run.notes, run.crs, source.geometry, source.separator or ",", excel))
+    return run.summary()
+
+
+def _rows(run: Run, batch: PointBatch) -> Rows:
+    geocoded = run.geocode(batch)
+    cells, text, x, y = batch.cells, batch.text, geocoded.x, geocoded.y
+    if geocoded.rows is not None:
+        rows = to_arrow(geocoded.rows)
+        cells, text, x, y = cells.take(rows), text and text.take(rows), x[geocoded.rows], y[geocoded.rows]
+    added = run.geocoder.added_columns(geocoded.matches)
+    return Rows([*cells.columns, *added], partial(point_shapes, x, y), text, cells.num_columns)

@@ -1,0 +1,22 @@
+"""Column and layer names that differ in more than letter case, as databases and spreadsheets need."""
+
+from collections.abc import Iterable
+from itertools import count
+
+
+def unique_names(wanted: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The wanted names. One that is taken, in any letter case, gets ``_2`` or the next free number.
+
+    A free name is never displaced by a numbered one: ``a, a, a_2`` becomes ``a, a_3, a_2``.
+    """
+    wanted = list(wanted)
+    used = {name.casefold() for name in taken}
+    reserved = used | {name.casefold() for name in wanted}
+    names = []
+    for name in wanted:
+        if name.casefold() in used:
+            name = next(f"{name}_{n}" for n in count(2) if f"{name}_{n}".casefold() not in reserved)
+            reserved.add(name.casefold())
+        used.add(name.casefold())
+        names.append(name)
+    return names

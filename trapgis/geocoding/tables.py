@@ -1,0 +1,182 @@
+"""Geocoding a table in memory. The points' own columns are never converted, so they come back as they were."""
+
+import sys
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from trapgis.adapters.crs import crs_name, parse_crs, same_crs
+from trapgis.adapters.files.buffers import to_arrow
+from trapgis.adapters.files.columns import find_columns
+from trapgis.adapters.files.points import table_points
+from trapgis.adapters.files.source import PointSource
+from trapgis.core.arrays import Ints
+from trapgis.errors import InputError, InputTypeError
+from trapgis.geocoding.fields import Fields
+from trapgis.geocoding.geocoder import Geocoder, Run
+from trapgis.geocoding.summary import Summary, warn_about
+
+
+def geocode(
+    points: Any,
+    layers: Any,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+    fields: Fields = None,
+    match: str = "first",
+    nearest: float | None = None,
+    *,
+    layer_crs: Any = None,
+) -> Any:
+    """Each row of points, in order, with the fields of the polygon it is in.
+
+    Parameters
+    ----------
+    points : DataFrame, GeoDataFrame or Arrow table
+    layers : layer, list of layers, or dict of name to layer
+        A layer is a path, a GeoDataFrame or a `Locator`. With several, each added column starts with its layer's name.
+    x, y : str, optional
+        The coordinates' columns, or `x` alone for a column of WKT. By default the geometry, or the usual names.
+    crs : optional
+        The points' CRS. By default their own; else WGS 84 for longitude and latitude; else the layer's.
+    fields : list of str, or dict of layer name to list, optional
+        The layers' fields to add. By default all.
+    match : {"first", "smallest", "all"}
+        For a point in several polygons: the first in the layer, the one of least area, or a row for each.
+    nearest : float, optional
+        Give a point that is in no polygon the closest one within this many metres.
+    layer_crs : optional
+        The CRS of a layer that states none, or a wrong one.
+
+    Returns
+    -------
+    the same kind as `points`
+        Its columns, the layer's fields, ``match`` (inside, boundary, nearest, outside or invalid), ``matches`` (how
+        many polygons the point intersects) and, with `nearest`, ``distance``. A name that is taken gets ``_2``.
+
+    Examples
+    --------
+    >>> import pandas, trapgis
+    >>> points = pandas.DataFrame({"lon": [2.35, -30.0], "lat": [48.86, 0.0]})
+    >>> trapgis.geocode(points, "sample_data/countries.gpkg", fields=["pop_est"])["match"].tolist()
+    ['inside', 'outside']
+    """
+    _check_kind(points)
+    result, summary = geocode_table(points, Geocoder.of(layers, fields, match, nearest, layer_crs), x, y, crs)
+    warn_about(summary)
+    return result
+
+
+def geocode_table(
+    points: Any, geocoder: Geocoder, x: str | None = None, y: str | None = None, crs: Any = None
+) -> tuple[Any, Summary]:
+    """As `geocode`, against layers that are ready. It gives no warnings; they are in the summary."""
+    _check_kind(points)
+    if _is(points, "pandas", "DataFrame"):
+        taken = [str(name) for name in (*points.columns, *points.index.names) if name is not None]
+        rows, added, summary = _added(_frame_points(points, x, y, crs), geocoder, taken)
+        return _joined(points if rows is None else points.take(rows), added), summary
+    table = points.to_arrow() if _is(points, "polars", "DataFrame") else pa.table(points)
+    rows, added, summary = _added(table_points(table, x, y, crs), geocoder, table.schema.names)
+    if _is(points, "polars", "DataFrame"):
+        return (points if rows is None else points[rows]).hstack(type(points)(added)), summary
+    table = table if rows is None else table.take(to_arrow(rows))
+    schema = pa.schema([*table.schema, *added.schema], table.schema.metadata)
+    table = pa.Table.from_arrays([*table.columns, *added.columns], schema=schema)
+    if isinstance(points, pa.RecordBatch):
+        return pa.RecordBatch.from_arrays([column.combine_chunks() for column in table.columns], schema=schema), summary
+    return table, summary
+
+
+def _added(source: PointSource, geocoder: Geocoder, taken: list[str]) -> tuple[Ints | None, pa.Table, Summary]:
+    """The row behind each result, unless that is every row once; the columns to add; the summary."""
+    schema = pa.schema(geocoder.added_fields(taken))
+    with source:
+        run = Run(geocoder, source)
+        rows, batches = [], []
+        for batch in source.batches:
+            done = run.rows
+            geocoded = run.geocode(batch)
+            rows.append(done + (np.arange(len(batch.x)) if geocoded.rows is None else geocoded.rows))
+            batches.append(pa.RecordBatch.from_arrays(geocoder.added_columns(geocoded.matches), schema=schema))
+    if not batches:  # an empty result still has its layer's categories
+        batches.append(pa.RecordBatch.from_arrays(geocoder.added_columns(geocoder.no_matches()), schema=schema))
+    table = pa.Table.from_batches(batches)
+    return np.concatenate(rows) if len(table) > run.rows else None, table, run.summary()
+
+
+def _frame_points(frame: Any, x: str | None, y: str | None, crs: Any) -> PointSource:
+    from trapgis.adapters.attributes import table_from_frame
+
+    crs = parse_crs(crs)
+    if x is None and y is None and getattr(frame, "active_geometry_name", None) in frame.columns:
+        return _geometry_points(frame.geometry, crs)
+    names = list(map(str, frame.columns))
+    chosen = find_columns(names, x, y, planar=crs is not None and not crs.is_geographic)
+    columns = frame.iloc[:, list(chosen.positions)].reset_index(drop=True)
+    if len(chosen.positions) == 1 and _holds_shapes(columns.iloc[:, 0]):
+        return _geometry_points(columns.iloc[:, 0], crs)
+    numbers = [f"{n}" for n in range(1, len(chosen.positions) + 1)]
+    table = table_from_frame(columns)
+    if table is None or table.num_columns < len(numbers):
+        raise InputError("x and y name a column of geometries. Give it as x alone, or name two columns of numbers.")
+    named = table.schema.names if len(set(table.schema.names)) == len(numbers) else numbers
+    return table_points(table, named[0], named[1] if len(named) > 1 else None, crs)
+
+
+def _holds_shapes(column: Any) -> bool:
+    if str(column.dtype) == "geometry":
+        return True
+    shapely = sys.modules.get("shapely")
+    return bool(shapely and column.dtype == object and shapely.is_geometry(column.to_numpy()).any())
+
+
+def _geometry_points(column: Any, crs: Any) -> PointSource:
+    import shapely
+
+    own = getattr(column.array, "crs", None)
+    if own is not None and crs is not None and not same_crs(own, crs):
+        raise InputError(
+            f"crs is {crs_name(crs)}, but the points say that they are in {crs_name(own)}. "
+            "Leave crs out, or correct theirs with set_crs."
+        )
+    shapes = np.asarray(column.array)
+    shapes = np.where(shapely.is_geometry(shapes), shapes, np.array(None))
+    if (shapely.get_type_id(shapes) > shapely.GeometryType.POINT).any():
+        table = pa.table({"geometry": pa.array(shapely.to_wkb(shapes), pa.large_binary())})
+        return table_points(table, crs=crs or own, geometry="geometry")
+    x, y, _, _ = shapely.bounds(shapes).T  # several times quicker than by WKB
+    return table_points(pa.table({"x": to_arrow(x), "y": to_arrow(y)}), "x", "y", crs or own)
+
+
+def _joined(frame: Any, added: pa.Table) -> Any:
+    import pandas as pd
+
+    # NumPy's integers and booleans have no null: 9007199254740993 would become a float and change.
+    nullable = {pa.bool_(): pd.BooleanDtype()}
+    for bits in (8, 16, 32, 64):
+        nullable |= {pa.type_for_alias(f"{sign}int{bits}"): pd.api.types.pandas_dtype(f"{sign.upper()}Int{bits}")
+                     for sign in ("", "u")}  # fmt: skip
+    columns = {
+        field.name: column.to_pandas(types_mapper=nullable.get if field.nullable else None, integer_object_nulls=True)
+        for field, column in zip(added.schema, added.columns, strict=True)
+    }
+    result = pd.concat([frame, pd.DataFrame(columns, copy=False).set_axis(frame.index)], axis=1)
+    result.attrs = dict(frame.attrs)
+    return result
+
+
+def _check_kind(points: Any) -> None:
+    frame = _is(points, "pandas", "DataFrame") or _is(points, "polars", "DataFrame")
+    if not frame and not isinstance(points, pa.Table | pa.RecordBatch):
+        raise InputTypeError(
+            f"points must be a DataFrame, a GeoDataFrame or an Arrow table, not {type(points).__name__}. "
+            "For a file use geocode_file, for a Dask frame trapgis.dask.geocode, and for arrays a Locator."
+        )
+
+
+def _is(value: Any, package: str, name: str) -> bool:
+    """Nobody holds a package's types without having imported it."""
+    return package in sys.modules and isinstance(value, getattr(sys.modules[package], name))

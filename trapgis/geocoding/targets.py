@@ -1,0 +1,155 @@
+"""The layers that points are matched against: named, read, checked and indexed."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from trapgis.adapters.crs import crs_name, parse_crs, same_crs
+from trapgis.adapters.files.layers import read_layer
+from trapgis.adapters.files.paths import format_of, split_layer
+from trapgis.adapters.files.text import EncodingError
+from trapgis.adapters.layer import Layer, as_layer
+from trapgis.core.arrays import Floats
+from trapgis.errors import InputError
+from trapgis.geocoding.names import unique_names
+from trapgis.geocoding.polygons import areas, bounds, feature_label, feature_names
+from trapgis.index.faults import date_line_jumps
+from trapgis.locator import Locator, assembled, index_of, layer_of, locator_of
+
+FEATURES_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    name: str
+    locator: Locator
+    crs: CRS | None  # None also where the layer's own cannot be true
+    bounds: tuple[float, ...]  # xmin, ymin, xmax, ymax; NaN with no polygons
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    @cached_property
+    def areas(self) -> Floats:
+        return areas(layer_of(self.locator).rings)
+
+
+def open_targets(
+    layers: Any, crs: Any = None, encoding: str | None = None, other_encoding: str | None = None
+) -> tuple[Target, ...]:
+    """`crs` replaces that of a single layer. Among several, it is for those that have no usable one."""
+    named = named_layers(layers)
+    crs = parse_crs(crs, "--layer-crs")
+    targets = []
+    for name, source in named.items():
+        layer, locator = open_layer(source, encoding, other_encoding)
+        if crs is not None and (len(named) == 1 or usable_crs(layer) is None):
+            layer = with_crs(layer, crs)
+        elif crs is not None and not same_crs(crs, layer.crs):
+            note = f"The layer {name} keeps its own CRS, {crs_name(layer.crs)}."
+            layer = replace(layer, notes=(*layer.notes, note))
+        targets.append(_target(name, layer, locator))
+    return tuple(targets)
+
+
+def named_layers(layers: Any) -> dict[str, Any]:
+    """One layer, a list or a mapping, as a mapping. A file goes by its name, and any other layer by its number."""
+    if isinstance(layers, Mapping) and not isinstance(layers.get("features"), list):
+        names, sources = list(map(str, layers)), list(layers.values())
+    else:
+        several = isinstance(layers, list | tuple) and all(map(_is_layer, layers))
+        sources = list(layers) if several else [layers]
+        names = [_file_name(source) if _is_path(source) else f"layer{n}" for n, source in enumerate(sources, 1)]
+    if not sources:
+        raise InputError("There are no layers. Give a path, a GeoDataFrame or a Locator, or a list or a dict of them.")
+    return dict(zip(unique_names(names), sources, strict=True))
+
+
+def layer_paths(layers: Any) -> list[Path]:
+    return [split_layer(source)[0] for source in named_layers(layers).values() if _is_path(source)]
+
+
+def open_layer(
+    source: Any, encoding: str | None = None, other_encoding: str | None = None
+) -> tuple[Layer, Locator | None]:
+    """The layer, and its locator if it comes with one. `other_encoding` is tried if the layer's own is not known."""
+    if _is_path(source) and format_of(split_layer(source)[0]) == "index":
+        source = Locator.load(source)
+    if isinstance(source, Locator):
+        return layer_of(source), source
+    if not _is_path(source):
+        return as_layer(source), None
+    try:
+        return read_layer(source, encoding=encoding), None
+    except EncodingError:
+        if encoding is not None or other_encoding is None:
+            raise
+        return read_layer(source, encoding=other_encoding), None
+
+
+def with_crs(layer: Layer, crs: CRS) -> Layer:
+    notes = layer.notes
+    if layer.crs is not None and not same_crs(layer.crs, crs):
+        notes = (*notes, f"--layer-crs {crs_name(crs)} replaces the layer's own CRS, {crs_name(layer.crs)}.")
+    return replace(layer, crs=crs, notes=notes)
+
+
+def usable_crs(layer: Layer) -> CRS | None:
+    """The layer's CRS, unless it says degrees of what cannot be degrees, as GeoJSON in metres does."""
+    crs: CRS | None = layer.crs
+    return None if in_degrees(crs) and not could_be_degrees(bounds(layer.rings)) else crs
+
+
+def is_lon_lat(layer: Layer) -> bool:
+    return (layer.crs is None or in_degrees(layer.crs)) and could_be_degrees(bounds(layer.rings))
+
+
+def in_degrees(crs: CRS | None) -> bool:
+    return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower().startswith("degree")
+
+
+def could_be_degrees(box: Sequence[float]) -> bool:
+    """Generous, since layers are drawn past the date line and buffered past the poles."""
+    return not (np.abs(box) > (540, 95, 540, 95)).any()
+
+
+def crs_label(crs: CRS | None) -> str:
+    return "no CRS" if crs is None else crs_name(crs)
+
+
+def _target(name: str, layer: Layer, locator: Locator | None) -> Target:
+    crs, doubts = usable_crs(layer), []
+    if crs is None and layer.crs is not None:
+        doubts.append(
+            f"The layer {name} says that it is in {crs_name(layer.crs)}, but its coordinates are not degrees, "
+            "so that is ignored. Name its CRS with --layer-crs."
+        )
+    if is_lon_lat(layer) and (jumps := date_line_jumps(layer.rings)):
+        names = feature_names(layer)
+        listed = ", ".join(feature_label(names, jump.features[0]) for jump in jumps[:FEATURES_NAMED])
+        more = f" and {len(jumps) - FEATURES_NAMED:,} more" if len(jumps) > FEATURES_NAMED else ""
+        doubts.append(
+            f"In the layer {name}, an edge of {listed}{more} jumps across the date line. It is taken as drawn, "
+            "the long way round the globe. If that is not meant, split the polygon at 180°."
+        )
+    locator = locator_of(layer) if locator is None else assembled(layer, index_of(locator))
+    return Target(name, locator, crs, bounds(layer.rings), layer.notes, tuple(doubts))
+
+
+def _is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def _is_layer(source: Any) -> bool:
+    """As against a geometry or a feature, of which a list is one layer."""
+    return _is_path(source) or isinstance(source, Locator | list | tuple) or hasattr(source, "crs")
+
+
+def _file_name(source: str | os.PathLike[str]) -> str:
+    path, inner = split_layer(source)
+    return inner or Path(Path(os.path.abspath(path)).name.removesuffix(".zip").removesuffix(".gz")).stem

@@ -1,0 +1,121 @@
+"""GeoPackage and FlatGeobuf, through GDAL's Arrow interface."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from trapgis.adapters.files.coordinates import is_text
+from trapgis.errors import InputError
+from trapgis.geocoding.names import unique_names
+from trapgis.geocoding.writers.sheet import Sheet
+from trapgis.geocoding.writers.values import as_text, plain, plain_type
+
+MAX_GEOPACKAGE_FIELDS = 1_998  # SQLite's 2,000 columns, less the key and the geometry
+GEOMETRY_TYPES = {0: "Point", 4: "MultiPoint", 6: "MultiPolygon"}  # by shapely's type id
+FLAT_RESERVED = ["OGC_FID"]  # GDAL takes this column for the feature's number, and FlatGeobuf does not store it
+
+
+def write(sheet: Sheet, path: Path) -> None:
+    flat = path.suffix.lower() == ".fgb"
+    sheet = sheet.with_geometry().with_unique_names(FLAT_RESERVED if flat else [])
+    fields = [name for name in sheet.schema.names if name != sheet.geometry]
+    if flat:
+        options = {"SPATIAL_INDEX": "NO"}  # the index reorders the rows, and refuses those with no geometry
+    elif len(fields) > MAX_GEOPACKAGE_FIELDS:
+        raise InputError(
+            f"A GeoPackage holds {MAX_GEOPACKAGE_FIELDS:,} fields, and the result has {len(fields):,}. "
+            "Choose some with --fields, or write .fgb or .parquet."
+        )
+    else:
+        # A column of the user's named fid stays a plain field: its values may repeat.
+        options = dict(zip(["FID", "GEOMETRY_NAME"], unique_names(["fid", "geom"], fields), strict=True))
+    features = _Features(sheet, flat)
+    try:
+        pyogrio.write_arrow(
+            pa.RecordBatchReader.from_batches(features.schema, features),
+            path,
+            layer=f"_{path.stem}" if path.stem.lower().startswith(("gpkg", "sqlite_")) else path.stem,
+            driver="FlatGeobuf" if flat else "GPKG",
+            geometry_name=sheet.geometry,
+            geometry_type=features.geometry_type,
+            crs=None if sheet.crs is None else sheet.crs.to_wkt(),
+            layer_options=options,
+        )
+        # GDAL does not report a failure while it closes the file, so see that the last feature is there.
+        complete = not features.count or len(pyogrio.read_bounds(path, skip_features=features.count - 1)[0]) == 1
+    except (DataLayerError, DataSourceError, ValueError, RuntimeError) as error:
+        raise features.failure or OSError(f"GDAL says: {error}") from None
+    if features.failure or not complete:
+        raise features.failure or OSError("the file came out incomplete; the disk may be full")
+
+
+class _Features:
+    """The batches in types that GDAL stores exactly. GDAL pulls them, and would hide what goes wrong in here."""
+
+    def __init__(self, sheet: Sheet, flat: bool) -> None:
+        self.flat = flat
+        self.schema = pa.schema([(field.name, _stored_type(field.type)) for field in sheet.schema])
+        self.geometry = self.schema.get_field_index(sheet.geometry)
+        batches = iter(sheet.batches)
+        first = list(islice(batches, 1))
+        self.batches = chain(first, batches)
+        self.geometry_type = (first and _geometry_type(first[0].columns[self.geometry])) or "Point"
+        self.count = 0
+        self.failure: BaseException | None = None
+        changed = [
+            repr(field.name)
+            for field, stored in zip(sheet.schema, self.schema.types, strict=True)
+            if is_text(stored) and not is_text(plain_type(field.type)) and field.type != pa.null()
+        ]
+        if changed:
+            sheet.notes.append(f"This format has no type for the values of {', '.join(changed)}, so they are text.")
+        if any(pa.types.is_timestamp(kind) and kind.unit in ("us", "ns") for kind in self.schema.types):
+            sheet.notes.append("This format keeps dates and times to the millisecond.")
+
+    def __iter__(self) -> Iterator[pa.RecordBatch]:
+        try:
+            for rows in self.batches:
+                if self.flat and _geometry_type(rows.columns[self.geometry]) not in (None, self.geometry_type):
+                    raise InputError("FlatGeobuf holds one kind of geometry, and the rows have several. Write .gpkg.")
+                columns = map(_stored, rows.columns, self.schema)
+                self.count += len(rows.columns[0])
+                yield pa.RecordBatch.from_arrays(list(columns), schema=self.schema)
+        except GeneratorExit:
+            raise
+        except BaseException as error:
+            self.failure = error
+
+
+def _stored_type(kind: pa.DataType) -> pa.DataType:
+    kind = plain_type(kind)
+    if pa.types.is_integer(kind):
+        return pa.int64() if kind == pa.uint64() else kind  # GDAL would make it a float
+    if pa.types.is_decimal(kind) and kind.precision <= 15:
+        return pa.float64()
+    if pa.types.is_timestamp(kind) and kind.tz is not None:
+        return pa.timestamp(kind.unit, "UTC")  # a GeoPackage allows no other zone
+    kept = (pa.types.is_boolean, pa.types.is_floating, pa.types.is_date, pa.types.is_timestamp)
+    return kind if any(test(kind) for test in kept) or kind in (pa.binary(), pa.large_binary()) else pa.large_string()
+
+
+def _stored(column: pa.Array, field: pa.Field) -> pa.Array:
+    column = plain(column)
+    try:
+        return (as_text(column) if is_text(field.type) or pa.types.is_decimal(column.type) else column).cast(field.type)
+    except pa.ArrowInvalid as error:
+        raise InputError(f"This format cannot hold a value of {field.name!r}: {error}. Write .parquet.") from None
+
+
+def _geometry_type(wkb: pa.Array) -> str | None:
+    """GDAL's name for the type of these geometries, or None if there are none."""
+    shapes = shapely.from_wkb(plain(wkb).to_pylist(), on_invalid="ignore")
+    kinds = set(shapely.get_type_id(shapes).tolist()) - {-1}
+    if not kinds:
+        return None
+    name = GEOMETRY_TYPES.get(kinds.pop()) if len(kinds) == 1 else None
+    return "Unknown" if name is None else f"{name} Z" if shapely.has_z(shapes).any() else name

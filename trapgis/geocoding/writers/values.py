@@ -1,0 +1,71 @@
+"""Arrow's many types, brought down to what a format can hold. What it cannot hold exactly becomes text."""
+
+import json
+import math
+from datetime import date, time
+from typing import Any
+
+import pyarrow as pa
+
+from trapgis.adapters.files.coordinates import is_text
+
+
+def plain_type(kind: pa.DataType) -> pa.DataType:
+    """The type without its encoding: no dictionary, extension, view or half float."""
+    if isinstance(kind, pa.BaseExtensionType):
+        return pa.string() if kind.extension_name == "arrow.uuid" else plain_type(kind.storage_type)
+    if pa.types.is_dictionary(kind):
+        return plain_type(kind.value_type)
+    simpler = {"string_view": pa.large_string(), "binary_view": pa.large_binary(), "halffloat": pa.float32()}
+    return simpler.get(str(kind), kind)
+
+
+def plain(column: pa.Array) -> pa.Array:
+    """The same values as `plain_type`."""
+    if isinstance(column, pa.ExtensionArray):
+        return _each_as_text(column) if column.type.extension_name == "arrow.uuid" else plain(column.storage)
+    return column.cast(plain_type(column.type))
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """Any values as strings. Numbers read back exactly; bytes are hexadecimal, and lists and records are JSON."""
+    column = plain(column)
+    kind = column.type
+    if is_text(kind):
+        return column
+    if pa.types.is_nested(kind) or "binary" in str(kind) or pa.types.is_duration(kind) or pa.types.is_interval(kind):
+        return _each_as_text(column)
+    return column.cast(pa.string())
+
+
+def as_wkt(column: pa.Array) -> pa.Array:
+    """WKB as text. A damaged geometry is left in hexadecimal."""
+    import shapely
+
+    blobs = plain(column).to_pylist()
+    texts = shapely.to_wkt(shapely.from_wkb(blobs, on_invalid="ignore"), rounding_precision=-1)
+    return pa.array([text or (blob and blob.hex()) or None for text, blob in zip(texts, blobs, strict=True)], "string")
+
+
+def json_value(value: Any) -> Any:
+    """A Python value from Arrow, as one that JSON can hold."""
+    match value:
+        case None | str() | int():
+            return value
+        case float():
+            return value if math.isfinite(value) else None
+        case dict():
+            return {key: json_value(item) for key, item in value.items()}
+        case list() | tuple():
+            return [json_value(item) for item in value]
+        case bytes():
+            return value.hex()
+        case date() | time():
+            return value.isoformat()
+    return str(value)
+
+
+def _each_as_text(column: pa.Array) -> pa.Array:
+    values = map(json_value, column.to_pylist())
+    encode = json.JSONEncoder(ensure_ascii=False).encode
+    return pa.array([value if isinstance(value, str | None) else encode(value) for value in values], pa.string())
