@@ -93,7 +93,7 @@ def plot_map(
     leaves = nodes.take(np.flatnonzero(np.asarray(history.kind)[: history.size] == LEAF))
     corners, leaf = outlines.cut(leaves)
     faces = plane.face_above[leaves.bottom[leaf] + 1]
-    picture.trapezoids(corners, faces - 1, corners[np.diff(leaf, prepend=-1) > 0])
+    picture.trapezoids(corners, faces - 1, corners[(np.diff(leaf, prepend=-1) > 0) & (leaves.left[leaf] > 0)])
     picture.curves(xy, sizes, len(leaves.top))
     if points is not None:
         picture.points(points[0], points[1], points[2] - 1)
@@ -173,7 +173,7 @@ class Picture:
     def path(self, query: tuple[float, float], rings: list[Floats]) -> None:
         """The regions darken as they close in on the query."""
         for ring in rings:
-            self.ax.fill(*ring.T, facecolor=PATH, alpha=min(0.1, 0.7 / len(rings)), linewidth=0, zorder=2)
+            self.ax.fill(*ring.T, facecolor=PATH, alpha=min(0.08, 0.6 / len(rings)), linewidth=0, zorder=2)
             self.ax.fill(*ring.T, facecolor="none", edgecolor=PATH, linewidth=0.9, zorder=2)
         self.ax.plot(*query, "*", markersize=13, color="white", markeredgecolor=INK, zorder=4)
 

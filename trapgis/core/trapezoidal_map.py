@@ -201,6 +201,7 @@ class TrapezoidalMap:
         xs, ys = _as_xy(x, y)
         nodes, steps = np.full(xs.shape, -1, np.int32), np.zeros(xs.shape, np.int32)
         finite, descent = np.flatnonzero(np.isfinite(xs) & np.isfinite(ys)), self._descent()
+        finite = finite[np.argsort(xs.flat[finite])]  # points close in x share nodes, and so cache lines
         for start in range(0, len(finite), BATCH):
             chosen = finite[start : start + BATCH]
             found = np.empty((2, len(chosen)), np.int32)
