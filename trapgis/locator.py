@@ -1,14 +1,17 @@
 """The public `Locator` and `join_xy`: arguments in, results out."""
 
+import io
 import os
 import warnings
 from dataclasses import fields
-from numbers import Integral
-from typing import Any, Self, TypeAlias
+from functools import cached_property
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trapgis.adapters import storage
 from trapgis.adapters.crs import crs_name, parse_crs, transform
 from trapgis.adapters.layer import Layer, as_layer, for_one_join
 from trapgis.adapters.points import as_numbers, as_xy
@@ -20,6 +23,10 @@ from trapgis.index.guarantee import Guarantee
 from trapgis.index.index import Index
 from trapgis.index.once import find_once
 from trapgis.index.rings import Rings
+from trapgis.index.workers import thread_count
+
+if TYPE_CHECKING:
+    from trapgis.nearest import Boundaries
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Box: TypeAlias = tuple[float, float, float, float]
@@ -57,7 +64,7 @@ class Locator:
     """
 
     def __init__(self, polygons: Any, crs: Any = None, seed: int = 0, threads: int | None = None) -> None:
-        seed, threads = _whole(seed, "seed", 0), _threads(threads)
+        seed, threads = _seed(seed), _threads(threads)
         self._layer = polygons if isinstance(polygons, Layer) else as_layer(polygons, crs)
         self._index = build_index(self._layer.rings, seed=seed, threads=threads)
         self._threads = threads
@@ -70,6 +77,7 @@ class Locator:
         crs: Any = None,
         engine: str | None = None,
         *,
+        encoding: str | None = None,
         seed: int = 0,
         threads: int | None = None,
     ) -> Self:
@@ -81,8 +89,10 @@ class Locator:
         layer : str or int, optional
             Which layer to read from a file that has several.
         crs : optional
-            The polygons' CRS if the file does not state one.
+            The polygons' CRS, where the file states none or a wrong one.
         engine : {"pyogrio", "fiona"}, optional
+        encoding : str, optional
+            That of a shapefile's text.
         seed, threads
             As for `Locator`.
 
@@ -95,7 +105,7 @@ class Locator:
         """
         from trapgis.adapters.files.layers import read_layer
 
-        read = read_layer(path, layer=layer, crs=crs, engine=engine)
+        read = read_layer(path, layer=layer, crs=crs, engine=engine, encoding=encoding)
         for note in read.notes:
             warnings.warn(note, TrapgisWarning, stacklevel=2)
         return cls(read, seed=seed, threads=threads)
@@ -118,6 +128,30 @@ class Locator:
         1
         """
         return cls(Layer(rings_from_wkb(sequence), parse_crs(crs)), seed=seed, threads=threads)
+
+    @classmethod
+    def load(cls, path: FilePath, *, threads: int | None = None) -> "Locator":
+        """Read a locator that `save` wrote. The file is checked, and nothing is rebuilt."""
+        threads = _threads(threads)
+        return assembled(*storage.load(path, threads), threads)
+
+    def save(self, path: FilePath) -> None:
+        """Write the index, the polygons, the CRS and the attributes to one file, which appears only when complete.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> trapgis.Locator([shapely.box(0, 0, 2, 2)]).save("square.trapgis")
+        >>> trapgis.Locator.load("square.trapgis").locate(1, 1)
+        0
+        """
+        storage.save(path, self._layer, self._index)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the stored form, so that another version of trapgis checks it before its kernels read it."""
+        file = io.BytesIO()
+        storage.write(file, self._layer, self._index)
+        return _unpickled, (file.getvalue(), self._threads)
 
     @property
     def crs(self) -> Any:
@@ -213,6 +247,31 @@ class Locator:
         bins = self._index.find(xs, ys, self._threads).first() + 1  # bin 0 takes the points outside
         return _totals(bins, amounts, len(self) + 1)[1:]
 
+    def nearest(self, x: ArrayLike, y: ArrayLike, max_distance: float, *, crs: Any = None) -> tuple[Any, Any]:
+        """The closest polygon to each point within `max_distance`, which may be infinite; the first of equals.
+
+        Distances are in metres where the polygons' CRS is known, and in their own units otherwise.
+
+        Returns
+        -------
+        positions, distances : arrays in the shape of `x`, or scalars
+            The distance is 0 for a point in or on a polygon. With no polygon in reach they are -1 and NaN.
+
+        Examples
+        --------
+        >>> import shapely, trapgis
+        >>> locator = trapgis.Locator([shapely.box(10, 60, 11, 61)], crs="EPSG:4326")
+        >>> positions, metres = locator.nearest([10.5, 11.002, 12], [60.5, 60.5, 60.5], 150)
+        >>> positions.tolist(), metres.round().tolist()
+        ([0, 0, -1], [0.0, 110.0, nan])
+        """
+        max_distance = _distance(max_distance)
+        xs, ys, shape = self._points(x, y, crs)
+        positions, distances = np.full(len(xs), -1, np.int64), np.full(len(xs), np.nan)
+        if len(self._layer.rings.xy):
+            positions, distances = self._boundaries.nearest(xs, ys, max_distance, self._threads)
+        return _shaped(positions, shape), _shaped(distances, shape)
+
     def steps(self, x: ArrayLike, y: ArrayLike, *, crs: Any = None) -> Any:
         """How many nodes of the search structure each point passes from the root, without the grid's short cut.
 
@@ -228,7 +287,7 @@ class Locator:
         True
         """
         xs, ys, shape = self._points(x, y, crs)
-        return _shaped(self._index.steps(xs, ys), shape)
+        return _shaped(self._index.steps(xs, ys, self._threads), shape)
 
     def trapezoids(self, bbox: Box | None = None) -> Any:
         """The trapezoidal map as a GeoDataFrame, or the part of it that meets ``(xmin, ymin, xmax, ymax)``.
@@ -268,6 +327,12 @@ class Locator:
         if points is not None and (not isinstance(points, tuple | list) or len(points) != 2):
             raise InputTypeError("`points` must be a pair (x, y) of arrays.")
         return plot_index(self._index, ax, None if points is None else as_xy(*points)[:2], query, bbox)
+
+    @cached_property
+    def _boundaries(self) -> "Boundaries":
+        from trapgis.nearest import Boundaries
+
+        return Boundaries(self._layer, self._index)
 
     def _points(self, x: ArrayLike, y: ArrayLike, crs: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         xs, ys, shape = as_xy(x, y)
@@ -331,6 +396,10 @@ def built_from(locator: Locator, rings: Rings) -> bool:
     return all(np.array_equal(getattr(own, field.name), getattr(rings, field.name)) for field in fields(Rings))
 
 
+def _unpickled(data: bytes, threads: int | None) -> Locator:
+    return assembled(*storage.read(io.BytesIO(data), "The pickled locator", threads), threads)
+
+
 def _moved(x: Floats, y: Floats, crs: Any, target: Any, stacklevel: int) -> tuple[Floats, Floats]:
     source = parse_crs(crs)
     if target is None:
@@ -377,13 +446,21 @@ def _predicate(predicate: str) -> str:
     return PREDICATES[predicate]
 
 
+def _distance(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputTypeError(f"`max_distance` must be one number, not {type(value).__name__}; math.inf sets no limit.")
+    if not float(value) >= 0:
+        raise InputError(f"`max_distance` must be 0 or more, not {value}; math.inf sets no limit.")
+    return float(value)
+
+
 def _threads(threads: int | None) -> int | None:
-    return None if threads is None else _whole(threads, "threads", 1)
+    return None if threads is None else thread_count(threads)  # None follows a pickle to a machine with other cores
 
 
-def _whole(value: Any, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputTypeError(f"`{name}` must be a whole number, not {value!r}.")
-    if int(value) < least:
-        raise InputError(f"`{name}` must be at least {least}, not {value}.")
+def _seed(value: Any) -> int:
+    if not isinstance(value, Integral):
+        raise InputTypeError(f"`seed` must be a whole number, not {value!r}.")
+    if int(value) < 0:
+        raise InputError(f"`seed` must be 0 or more, not {value}.")
     return int(value)

@@ -31,7 +31,8 @@ def read_features(features: Iterable[Any]) -> tuple[Rings, list[dict[str, Any]]]
         if feature is not None and not is_geojson(feature):
             raise InputTypeError(
                 f"Feature {position} of the polygons is of type {type(feature).__name__}, not a geometry. "
-                "Give shapely polygons or GeoJSON-like features, and None for a missing one."
+                "Give shapely polygons or GeoJSON-like features, and None for a missing one; "
+                "for WKB, use Locator.from_wkb."
             )
         try:
             geometry, values = _split(as_mapping(feature))

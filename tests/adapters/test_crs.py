@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from trapgis import InputError
+from trapgis.adapters.crs import parse_crs, transform
+
+RADIUS = 6378137
+WGS84, MERCATOR = parse_crs(4326), parse_crs(3857)
+
+
+@pytest.mark.parametrize("size", [0, 1, 3])
+def test_x_is_the_longitude_though_the_crs_declares_latitude_first(size):
+    assert WGS84.axis_info[0].direction == "north"
+    x, y = np.full(size, 10.0), np.full(size, 50.0)
+    moved_x, moved_y = transform(x, y, WGS84, MERCATOR)
+    assert moved_x == pytest.approx([RADIUS * np.radians(10)] * size)
+    assert moved_y == pytest.approx([RADIUS * np.arcsinh(np.tan(np.radians(50)))] * size)
+    assert (x.tolist(), y.tolist()) == ([10] * size, [50] * size)
+
+
+def test_x_is_the_easting_though_the_crs_declares_northing_first():
+    europe = parse_crs(3035)
+    assert europe.axis_info[0].direction == "north"
+    centre = transform(np.array([10.0]), np.array([52.0]), parse_crs(4258), europe)
+    assert np.ravel(centre) == pytest.approx([4321000, 3210000])
+
+
+def test_points_are_untouched_where_only_the_axis_order_differs():
+    x, y = np.array([0.1]), np.array([95.0])
+    moved_x, moved_y = transform(x, y, parse_crs("OGC:CRS84"), WGS84)
+    assert moved_x is x and moved_y is y
+
+
+def test_a_point_that_cannot_be_moved_spoils_no_other():
+    x, y = transform(np.array([0, 0, np.nan, 0]), np.array([95.0, 0, 0, 0]), WGS84, MERCATOR)
+    assert (np.isfinite(x) & np.isfinite(y)).tolist() == [False, True, False, True]
+
+
+@pytest.mark.parametrize("value", ["EPSG:0", "", "metres", 1.5, object()])
+def test_an_unknown_crs_is_refused_by_its_argument(value):
+    with pytest.raises(InputError, match="--crs is not a known"):
+        parse_crs(value, "--crs")
+
+
+def test_crss_with_no_way_between_them_are_named():
+    site = parse_crs('LOCAL_CS["site",UNIT["metre",1]]')
+    with pytest.raises(InputError, match="no transformation from EPSG:4326, the points' CRS, to site"):
+        transform(np.zeros(2), np.zeros(2), WGS84, site)
