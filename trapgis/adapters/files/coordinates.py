@@ -133,6 +133,7 @@ class Notation:
 
         good = is_valid(parts) & (minutes < 60) & (seconds <= 60) & ~(leading & trailing) & ~(minus & positive)
         good &= ~matches(cells, r".*\.\d+[^\d.]+\d.*")  # only the last part may have a fraction
+        good &= ~matches(cells, r".*\de")  # more likely an exponent cut short than east
         good &= marked | (self.degrees & ~matches(cells, r".*\d ?-.*"))  # 12-05-24 is a date
         crossed = good & (leading | trailing) & ~positive & ~negative
         self.crossed += int(np.count_nonzero(crossed))

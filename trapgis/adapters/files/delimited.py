@@ -127,13 +127,13 @@ def _detect(text: _Text, request: Request) -> Reading:
             continue
         header = find_header(sample, request)
         # Runs of spaces would be read as empty cells, and shift the others.
-        if separator != " " or request.separator or (header.score[0] and all(header.names[:-1])):
+        if separator != " " or request.separator or (header.held and all(header.names[:-1])):
             readings.append((separator, header, sample))
     if not readings:
         fault = f"has more than {MAX_COLUMNS:,} columns" if text.data.strip(b', \t\r\n"') else "is empty"
         raise InputError(f"{request.name} {fault}. It needs a header, and then a line for each row.")
     best, *others = sorted(readings, key=lambda reading: reading[1].score, reverse=True)
-    if others and others[0][1].score == best[1].score and best[1].score[0] and len(best[1].names) > 1:
+    if others and others[0][1].score == best[1].score and best[1].held and len(best[1].names) > 1:
         raise InputError(
             f"The cells of {request.name} could be separated by {SEPARATORS[best[0]]} or by "
             f"{SEPARATORS[others[0][0]]}. Say which with --separator."
@@ -142,7 +142,7 @@ def _detect(text: _Text, request: Request) -> Reading:
 
 
 def _found(readings: list[Reading]) -> bool:
-    return any(header.score[0] and len(header.names) > 1 for _, header, _ in readings)
+    return any(header.held and len(header.names) > 1 for _, header, _ in readings)
 
 
 def _separators(request: Request) -> list[str]:

@@ -57,7 +57,7 @@ def _choose(book: Any, request: Request) -> tuple[Any, Header, list[list[str]]]:
             header = find_header(sample, request)
             if best is None or header.score[:2] > best[1].score[:2]:
                 best = sheet, header, sample
-            if header.score[0]:
+            if header.held:
                 break
     if best is None:
         raise InputError(f"{request.name} is empty. It needs a header and a row for each point.")

@@ -2,7 +2,10 @@
 
 import datetime
 import json
-from collections.abc import Callable
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,13 +31,34 @@ _open = partial(fiona.open, allow_unsupported_drivers=True)
 
 def read_with_fiona(path: Path, request: Request) -> Layer:
     choice = choose(path, request, _layers)
-    with reporting(request), _open(choice.dataset, layer=choice.layer, encoding=choice.encoding) as features:
+    with (
+        reporting(request),
+        _log_as_warnings(),
+        _open(choice.dataset, layer=choice.layer, encoding=choice.encoding) as features,
+    ):
         if features.schema["geometry"] in (None, "None"):
             raise no_geometry(list(features.schema["properties"]), request.name)
         rings, properties = read_features(features)
+        choice.check_count(rings.features, None if choice.is_json else len(features), request)
         kinds = features.schema["properties"]
         columns = {name: _column([values[name] for values in properties], kind) for name, kind in kinds.items()}
         return Layer(rings, stated_crs(features.crs_wkt, request.name), pa.table(columns) if columns else None)
+
+
+class _Warner(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warnings.warn(record.getMessage(), RuntimeWarning, stacklevel=1)
+
+
+@contextmanager
+def _log_as_warnings() -> Iterator[None]:
+    """fiona only logs what pyogrio warns of, such as text that it could not decode."""
+    logger, handler = logging.getLogger("fiona"), _Warner(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def _layers(dataset: str) -> list[tuple[str, str | None]]:

@@ -1,5 +1,6 @@
 """Finding a layer for GDAL: the path that it needs, which layer is meant, and its complaints as errors and notes."""
 
+import json
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -7,14 +8,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
+from urllib.parse import quote
 
 from trapgis.adapters.crs import parse_crs
 from trapgis.adapters.files.columns import listed
-from trapgis.adapters.files.dbf import shapefile_parts, table_encoding
 from trapgis.adapters.files.paths import MAX_UNPACKED_BYTES, archive_members, check_unpacked, unreadable
 from trapgis.adapters.files.rows import Request
-from trapgis.adapters.files.source import Notes
-from trapgis.adapters.files.text import EncodingError, codec_name
+from trapgis.adapters.files.shapefile import Shapefile
+from trapgis.adapters.files.text import EncodingError, codec_name, marked_encoding
 from trapgis.errors import FileError, InputError, TrapgisError
 
 _DATASETS = {".shp", ".gpkg", ".geojson", ".json", ".topojson", ".fgb", ".gml", ".kml", ".tab", ".mif", ".sqlite"}
@@ -27,21 +28,40 @@ class Choice:
     """One layer, as both engines open it."""
 
     dataset: str
-    layer: str
+    layer: str | None  # None for the only one
     encoding: str | None
     shapefile: bool
+
+    @property
+    def is_json(self) -> bool:
+        return _is_json(self.dataset.removesuffix(".gz"))
+
+    def check_count(self, read: int, stated: int | None, request: Request) -> None:
+        """GDAL ends a layer quietly at a feature that it cannot read."""
+        if stated is not None and read < stated:
+            fault = f"it states {stated:,} features and holds {read:,}"
+            if self.dataset.lower().endswith(".fgb"):
+                raise unreadable(request.name, EOFError(fault))
+            request.notes.append(f"{request.name} may be damaged, or have deleted features: {fault}.")
 
 
 def choose(path: Path, request: Request, lister: Lister) -> Choice:
     """The layer asked for, else the only one that can hold the geometry wanted."""
-    _check_parts(path, request.notes)
-    with reporting(request):
-        layers = [(name, holds, dataset) for dataset in _datasets(path) for name, holds in lister(dataset)]
-    name, _, dataset = layers[_position([found[:2] for found in layers], request)]
+    datasets, suffix = _datasets(path), path.suffix.lower() if path.is_file() else ""
     encoding = codec_name(request.encoding) if request.encoding else None
-    if parts := shapefile_parts(path, name):
-        encoding = encoding or table_encoding(path, parts, request.notes, request.encoding_flag)
-    return Choice(dataset, name, encoding, bool(parts))
+    if suffix == ".shp":  # before GDAL fails on it in its own words
+        Shapefile(path, path.stem, request).check()
+    if _is_json(suffix):
+        _check_json(path)
+    if suffix == ".geojson" and request.layer is None:  # listing its one layer would parse all of it once more
+        return Choice(datasets[0], None, encoding, False)
+    with reporting(request):
+        layers = [(name, holds, dataset) for dataset in datasets for name, holds in lister(dataset)]
+    name, _, dataset = layers[_position([found[:2] for found in layers], request)]
+    if shapefile := Shapefile(path, name, request):
+        shapefile.check()
+        encoding = encoding or shapefile.encoding()
+    return Choice(dataset, name, encoding, bool(shapefile))
 
 
 def stated_crs(text: str | None, name: str) -> Any:
@@ -85,7 +105,8 @@ def _datasets(path: Path) -> list[str]:
     if suffix == ".gz":
         return [f"/vsigzip/{whole}"]
     if suffix != ".zip" or path.is_dir():
-        return [whole]
+        # pyogrio takes these signs for parts of an address, and would open another file.
+        return [f"/vsicached?file={quote(whole)}" if re.search("[!;]", whole) else whole]
     members = archive_members(path)
     check_unpacked(str(path), sum(members.values()), MAX_UNPACKED_BYTES, "Zip only the layer that is wanted.")
     inside = {found[0] for name in members if (found := re.match(r"(?i).*\.gdb(?=/)", name))}
@@ -95,15 +116,24 @@ def _datasets(path: Path) -> list[str]:
     return [f"/vsizip/{whole}/{name}" for name in sorted(inside)] or [f"/vsizip/{whole}"]
 
 
-def _check_parts(path: Path, notes: Notes) -> None:
-    """A shapefile is several files, and is often passed on without some."""
-    if path.suffix.lower() != ".shp" or path.is_dir():
-        return
-    missing = [end for end in (".shx", ".dbf") if not any(path.with_suffix(e).exists() for e in (end, end.upper()))]
-    if ".shx" in missing:
-        raise FileError(f"{path} cannot be read without {path.with_suffix('.shx').name}. Copy all its files together.")
-    if missing:
-        notes.append(f"{path} has no {path.with_suffix('.dbf').name} beside it, and so no attributes.")
+def _is_json(name: str) -> bool:
+    return name.lower().endswith(("json", "jsonl", "jsons"))
+
+
+def _check_json(path: Path) -> None:
+    """GDAL knows JSON only as UTF-8, and passes over a feature of a sequence that is cut short."""
+    with open(path, "rb") as file:
+        start = file.read(512)
+        if (encoding := marked_encoding(start)[0]) not in (None, "utf-8"):
+            raise InputError(f"{path} is {encoding}, and GeoJSON must be UTF-8. Save it again as UTF-8.")
+        if path.suffix.lower().endswith("json") or start.startswith(b"\x1e"):
+            return  # not one feature to a line
+        file.seek(0)
+        for number, line in enumerate(file, 1):
+            try:
+                json.loads(line.decode("utf-8-sig", "replace").strip() or "{}")
+            except (ValueError, RecursionError):
+                raise unreadable(str(path), EOFError(f"line {number:,} is not a whole feature")) from None
 
 
 @contextmanager
@@ -127,7 +157,7 @@ def reporting(request: Request) -> Iterator[None]:
     for warning in caught:
         if warning.category is RuntimeWarning:  # GDAL's own
             text = str(warning.message)
-            if "correctly converted" in text:
+            if re.search("correctly converted|Failed to decode", text):
                 raise EncodingError(
                     f"The text of {name} is not in the encoding stated. Name the right one with {flag}."
                 )

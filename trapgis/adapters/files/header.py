@@ -1,12 +1,13 @@
 """Which of a table's first rows is its header. Titles may stand above it, and it may be missing."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from trapgis.adapters.files.buffers import to_strings
-from trapgis.adapters.files.columns import Columns, NoColumnsError
+from trapgis.adapters.files.columns import Columns, NoColumnsError, find_columns, listed
 from trapgis.adapters.files.geometry import read_wkt
 from trapgis.adapters.files.positions import hold_points
 from trapgis.adapters.files.rows import Request
@@ -14,6 +15,10 @@ from trapgis.errors import InputError
 
 SAMPLE_ROWS = 200
 _EVIDENCE = 30  # rows below a header that are tried for coordinates
+_GEONAMES = (  # the columns of that gazetteer's downloads, which have no header
+    "geonameid name asciiname alternatenames latitude longitude feature_class feature_code country_code cc2 "
+    "admin1_code admin2_code admin3_code admin4_code population elevation dem timezone modification_date"
+).split()
 
 
 @dataclass(frozen=True)
@@ -22,11 +27,20 @@ class Header:
     first_row: int  # of the data
     titles: int  # how many rows stand above the table
     columns: Columns | InputError  # the error says why there are none
-    score: tuple[bool, bool, bool, int]  # the better reading of the same text has the higher one
+    fits: bool  # most rows below are as long as it is
+    held: bool = False  # some of them have coordinates
+    named: bool = False  # it was known by its names
+
+    @property
+    def score(self) -> tuple[int, ...]:
+        """Higher for the better reading of the same text."""
+        return self.held, self.named, self.fits, 0 if self.named else -self.titles, len(self.names)
 
 
 def find_header(rows: list[list[str]], request: Request) -> Header:
     """The best header among `rows`, of which there is at least one."""
+    if request.x is None and request.y is None and not request.polygons and _is_geonames(rows[0]):
+        return Header(_GEONAMES, 0, 0, find_columns(_GEONAMES), fits=True, held=True, named=True)
     by_number = all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
     return (None if by_number else _by_names(rows, request)) or _by_shape(rows, request)
 
@@ -39,7 +53,7 @@ def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
         count = f"{len(titles)} rows above the table are" if len(titles) > 1 else "A row above the table is"
         request.notes.append(f"{count} left out: {titles[0][:60]!r}{' and on' if len(titles) > 1 else ''}.")
     if header.first_row == header.titles:
-        request.notes.append("There is no header, so the columns are named column_1, column_2 and so on.")
+        request.notes.append(f"There is no header, so the columns are named {listed(header.names, 3)}.")
     return header.columns
 
 
@@ -59,11 +73,11 @@ def _by_names(rows: list[list[str]], request: Request) -> Header | None:
         except NoColumnsError:
             continue
         except InputError as error:
-            best = best or Header(names, at + 1, at, error, (False, True, _fits(rows, at), len(names)))
+            best = best or Header(names, at + 1, at, error, _fits(rows, at), named=True)
             continue
         held = hold_points(rows[at + 1 : at + 1 + _EVIDENCE], columns)
         if best is None or (held.any() and names != best.names):
-            best = Header(names, at + 1, at, columns, (bool(held.any()), True, _fits(rows, at), len(names)))
+            best = Header(names, at + 1, at, columns, _fits(rows, at), bool(held.any()), named=True)
             data_from = at + 1 + int(held.argmax()) if held.any() else len(rows)
     return best
 
@@ -78,15 +92,14 @@ def _by_shape(rows: list[list[str]], request: Request) -> Header:
     try:
         columns = _columns(names, sample, request)
     except InputError as error:
-        return Header(names, at + 1, at, error, (False, False, fits, len(names)))
+        return Header(names, at + 1, at, error, fits)
     held = hold_points(sample, columns)
-    score = (bool(held.any()), False, fits, len(names))
     if held[0]:  # that row is data, and so may shorter ones above it be
         at = int(np.argmax(hold_points(rows[: at + 1], columns)))
         return Header(
-            [f"column_{number + 1}" for number in range(len(names))], at, at, Columns(columns.positions), score
+            [f"column_{number + 1}" for number in range(len(names))], at, at, Columns(columns.positions), fits, True
         )
-    return Header(names, at + 1, at, columns, score)
+    return Header(names, at + 1, at, columns, fits, bool(held.any()))
 
 
 def _columns(names: list[str], sample: list[list[str]], request: Request) -> Columns:
@@ -101,6 +114,12 @@ def _columns(names: list[str], sample: list[list[str]], request: Request) -> Col
         if request.x is not None or len(found) != 1:
             raise
         return Columns((found[0],), notes=(f"Coordinates are read from the WKT in column {found[0] + 1}.",))
+
+
+def _is_geonames(row: list[str]) -> bool:
+    if len(row) != len(_GEONAMES):
+        return False
+    return bool(re.fullmatch(r"\d+ -?[\d.]+ -?[\d.]+ [A-Z] \d{4}-\d\d-\d\d", " ".join([row[0], *row[4:7], row[-1]])))
 
 
 def _fits(rows: list[list[str]], header: int) -> bool:

@@ -1,5 +1,6 @@
 """Parquet, as one file or a folder: GeoParquet, GeoArrow's extension types, Parquet's own geometry types, or none."""
 
+import copy
 import json
 import re
 from collections.abc import Generator, Iterator
@@ -42,14 +43,15 @@ class Dataset:
     def __init__(self, path: Path) -> None:
         self.files = sorted(parquet_files(path), key=_natural) if path.is_dir() else [path]
         self.partitions = [_partition(file, path) for file in self.files]
-        self.rows = self.unpacked_bytes = 0
+        self.file_rows: list[int] = []
+        self.unpacked_bytes = 0
         schemas, geometries = [], []
         for file in self.files:
             with _opened(file) as reader:
                 geometries.append(_geometry_column(reader))
                 schemas.append(_plain_schema(reader.schema_arrow, geometries[-1]))
                 footer = reader.metadata
-                self.rows += footer.num_rows
+                self.file_rows.append(footer.num_rows)
                 self.unpacked_bytes += sum(footer.row_group(at).total_byte_size for at in range(footer.num_row_groups))
         self.geometry = geometries[0]
         self.crs = self._common_crs(geometries)
@@ -62,18 +64,30 @@ class Dataset:
             schema = pa.schema([field.with_nullable(True) for field in schema])
         self.schema = pa.schema([*schema, *((key, pa.string()) for key in keys)])
 
+    def split(self) -> list["Dataset"]:
+        """One for each file, with the columns of the whole."""
+        parts = [copy.copy(self) for _ in self.files]
+        for part, file, partition, rows in zip(parts, self.files, self.partitions, self.file_rows, strict=True):
+            part.files, part.partitions, part.file_rows = [file], [partition], [rows]
+        return parts
+
+    @property
+    def rows(self) -> int:
+        return sum(self.file_rows)
+
     def batches(self) -> Generator[pa.RecordBatch, None, None]:
         for file, partition in zip(self.files, self.partitions, strict=True):
             with _opened(file) as reader:
                 # One row group at a time, or Arrow keeps them all until the end.
                 for group in range(reader.num_row_groups):
                     for batch in reader.iter_batches(BATCH_ROWS, [group], use_threads=False):
+                        batch.validate(full=True)  # text is not checked in reading
                         columns = [self._column(batch, at, partition) for at in range(len(self.schema))]
                         yield pa.RecordBatch.from_arrays(columns, schema=self.schema)
 
     def _column(self, batch: pa.RecordBatch, position: int, partition: dict[str, str]) -> pa.Array:
         field = self.schema.field(position)
-        if len(self.files) > 1 or position >= batch.num_columns or batch.schema.names[position] != field.name:
+        if position >= batch.num_columns or batch.field(position).name != field.name:  # names may repeat
             position = batch.schema.get_field_index(field.name)
         if position < 0:
             if partition.get(field.name, _NO_VALUE) == _NO_VALUE:

@@ -1,6 +1,8 @@
 """What a path names: the file, the layer in it, and the reader that it needs."""
 
 import os
+import zipfile
+import zlib
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
@@ -8,6 +10,8 @@ from trapgis.errors import FileError, InputError, InputTypeError
 
 Format = Literal["text", "excel", "parquet", "vector", "index"]
 MAX_UNPACKED_BYTES = 8 << 30
+# What damaged packed data raises. RuntimeError is for passwords and unknown methods.
+PACKING_FAULTS = (OSError, EOFError, UnicodeError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _TEXT = {".csv", ".tsv", ".txt", ".psv", ".dat", ".xyz"}
 _PACKED = {".gz", ".bz2", ".xz", ".zst"}
 _VECTOR_TEXT = {".json", ".geojson", ".geojsonl", ".geojsons", ".topojson", ".gml", ".kml", ".mif", ".gmt", ".dxf"}
@@ -87,12 +91,10 @@ def _is_bare_parquet(path: Path) -> bool:
 
 def archive_members(path: Path) -> dict[str, int]:
     """The unpacked size of each file in a zip archive, but for those that macOS adds."""
-    import zipfile
-
     try:
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
-    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
+    except (*PACKING_FAULTS, ValueError) as error:
         raise unreadable(str(path), error) from None
     added = [member for member in members if PurePosixPath(member.filename).name.startswith(("._", ".DS_Store"))]
     return {member.filename: member.file_size for member in set(members).difference(added)}

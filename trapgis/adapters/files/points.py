@@ -8,9 +8,9 @@
 
 import os
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,9 @@ from trapgis.adapters.files.rows import Chunk, Counter, Request, Rows
 from trapgis.adapters.files.source import BATCH_ROWS, PointBatch, PointSource
 from trapgis.adapters.files.streams import Stream
 from trapgis.errors import InputError
+
+if TYPE_CHECKING:
+    from trapgis.adapters.files.parquet import Dataset
 
 
 def open_points(
@@ -62,6 +65,13 @@ def table_points(
     return _located(Rows(table.schema, chunks, counter.progress, geometry=geometry), request, ExitStack())
 
 
+def dataset_points(dataset: "Dataset", x: str | None = None, y: str | None = None, crs: Any = None) -> PointSource:
+    """As `open_points`, for a part of a Parquet folder."""
+    request = Request(str(dataset.files[0]), x, y, parse_crs(crs))
+    with ExitStack() as stack:
+        return _located(_dataset_rows(dataset, stack), request, stack)
+
+
 def _open(path: Path | None, request: Request, stack: ExitStack) -> Rows:
     kind = format_of(path) if path else "text"
     if request.layer is not None and kind in ("text", "parquet"):
@@ -77,17 +87,19 @@ def _open(path: Path | None, request: Request, stack: ExitStack) -> Rows:
     if kind == "parquet":
         from trapgis.adapters.files.parquet import Dataset
 
-        dataset = Dataset(path)
-        counter, geometry = Counter(dataset.rows), dataset.geometry.name if dataset.geometry else None
-        batches = dataset.batches()
-        stack.callback(batches.close)
-        return Rows(dataset.schema, counter.chunks(batches), counter.progress, geometry=geometry, crs=dataset.crs)
+        return _dataset_rows(Dataset(path), stack)
     from trapgis.adapters.files.vector import VectorLayer
 
     vector = VectorLayer(path, request, stack)
-    counter = Counter(vector.count())
+    counter = Counter(vector.count)
     chunks = counter.chunks(vector.batches())
     return Rows(vector.schema, chunks, counter.progress, "feature", geometry=vector.geometry, crs=vector.crs)
+
+
+def _dataset_rows(dataset: "Dataset", stack: ExitStack) -> Rows:
+    counter, geometry = Counter(dataset.rows), dataset.geometry.name if dataset.geometry else None
+    batches = stack.enter_context(closing(dataset.batches()))
+    return Rows(dataset.schema, counter.chunks(batches), counter.progress, geometry=geometry, crs=dataset.crs)
 
 
 def _located(rows: Rows, request: Request, stack: ExitStack) -> PointSource:

@@ -145,14 +145,20 @@ def _find_quotes(codes: NDArray[np.uint8], separator: int) -> tuple[Ints, Ints, 
         return firsts, _NONE, len(codes)
 
     odd = np.flatnonzero((lasts - firsts) & 1 == 0)
-    may_open = (at_start | ((before == SPACE) & (codes.take(firsts - 2, mode="clip") == separator)))[odd]
+    padded = (before == SPACE) & (codes.take(firsts - 2, mode="clip") == separator)
+    may_open = (at_start | padded)[odd]
     closed = may_open & np.append(at_end[odd[1:]], False)[: len(odd)]
     # In a row of runs that could each open a cell, every second one closes the cell before.
     turn = np.arange(len(odd))
     opening = np.flatnonzero(closed & ((turn - np.maximum.accumulate(np.where(closed, -1, turn))) & 1 == 1))
     quotes = np.column_stack([firsts[odd[opening]], lasts[odd[opening + 1]]]).ravel()
 
-    loose = at_start & ~(at_end & ((lasts - firsts) & 1 == 1))
+    whole = at_end & ((lasts - firsts) & 1 == 1)  # a run such as "" opens its cell and closes it
+    if (spaced := np.flatnonzero(whole & padded)).size:
+        spaced = spaced[_outside(firsts[spaced], quotes)]
+        quotes = np.sort(np.concatenate([quotes, firsts[spaced], lasts[spaced]]))
+
+    loose = at_start & ~whole
     loose[odd[opening]] = loose[odd[opening + 1]] = False
     strays = firsts[loose]
     still_open = len(odd) and may_open[-1] and not (len(opening) and opening[-1] == len(odd) - 2)

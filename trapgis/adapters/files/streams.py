@@ -6,14 +6,14 @@ import os
 import re
 import stat
 import sys
-import zlib
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
 
-from trapgis.adapters.files.paths import archive_members, unreadable
+from trapgis.adapters.files.paths import PACKING_FAULTS, archive_members, unreadable
 from trapgis.errors import InputError
 
 _PACKERS = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY": "bz2", rb"\xfd7zXZ": "lzma"}
@@ -25,7 +25,7 @@ class Stream:
 
     def __init__(self, path: Path | None, name: str, stack: ExitStack) -> None:
         self.name = name
-        self._faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
+        self._faults: tuple[type[Exception], ...] = PACKING_FAULTS
         try:
             self._file: IO[bytes] = stack.enter_context(open(path, "rb")) if path else sys.stdin.buffer
             self._size = _size(self._file)
@@ -49,9 +49,6 @@ class Stream:
     def _unpacked(self, path: Path | None, stack: ExitStack) -> Any:
         start = self._file.read(16)
         if path and self._size and start.startswith(b"PK\x03\x04"):
-            import zipfile
-
-            self._faults += (zipfile.BadZipFile, RuntimeError)  # the second for passwords and unknown methods
             archive = stack.enter_context(zipfile.ZipFile(self._file))
             return stack.enter_context(archive.open(next(iter(archive_members(path)))))
         for signature, kind in _NEED_A_FILE.items():

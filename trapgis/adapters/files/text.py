@@ -18,6 +18,7 @@ _FOREIGN = re.compile(
     r"[À-ÿ]{3,}"  # whole words of accents: Cyrillic, Greek, East Asian
     r"|(?<=[a-z])[À-ÖØ-ÞŠŒŽŸ]|(?<![^\W\d])[ŽŸ](?![^\W\d])"  # a capital inside a word: Mac Roman
     r"|[‚ƒ„†‡ˆ‰‹›˜¢£¤¥¦¨¬¯±³¶¸¹¼½¾÷](?=[^\W\d])|(?<=[^\W\d]{2})[‚ƒ†‡ˆ‰˜¢£¤¥¦§¨¬¯±¶¸¹¼½¾¿¡÷]"  # a sign in a word
+    r"|(?<=[^\W\d])[“”•™](?=[a-z])"  # DOS
     r"|[Â-ß][¡-¿]|[^\x00-\x7f\xa0]{4,}"  # UTF-8, or two bytes to a character
 )
 _SAMPLE = 1 << 18

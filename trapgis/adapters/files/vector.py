@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
@@ -37,8 +38,11 @@ class VectorLayer:
         kinds = [getattr(field.type, "storage_type", field.type) for field in fields]
         self.schema = pa.schema(list(zip(names, kinds, strict=True)))
 
+    @cached_property
     def count(self) -> int | None:
         """The number of features, if the file states it."""
+        if self.choice.is_json:
+            return None
         with reporting(self.request):
             features: int = pyogrio.read_info(self.choice.dataset, **self._arguments)["features"]
         return features if features >= 0 else None
@@ -49,6 +53,7 @@ class VectorLayer:
             with reporting(self.request):
                 batch = next(self._reader, None)
             if batch is None:
+                self.choice.check_count(done, self.count, self.request)
                 return
             columns = [getattr(cells, "storage", cells) for cells in batch.columns]
             columns = [self._checked(*column, done) for column in zip(columns, self.schema.names, strict=True)]
