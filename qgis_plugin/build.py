@@ -1,0 +1,55 @@
+"""Build the plugin's two zips: one that runs everywhere, and one with this platform's compiled kernels.
+
+Usage: python qgis_plugin/build.py [FOLDER]. The kernels must have been compiled in place; `make plugin` does both.
+"""
+
+import runpy
+import sys
+import sysconfig
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
+
+ROOT = Path(__file__).resolve().parents[1]
+NAME = "trapgis_qgis"
+
+
+def compiled_kernels() -> list[Path]:
+    """The binary beside each kernel. Raises FileNotFoundError if one is missing."""
+    binaries = []
+    for declarations in sorted((ROOT / "trapgis").rglob("*.pxd")):
+        if declarations.with_suffix(".py").exists():
+            candidates = [declarations.with_name(declarations.stem + suffix) for suffix in EXTENSION_SUFFIXES]
+            binary = next(filter(Path.exists, candidates), None)
+            if binary is None:
+                kernel = declarations.with_suffix(".py").relative_to(ROOT)
+                raise FileNotFoundError(
+                    f"{kernel} is not compiled. `make plugin` compiles it; that needs a C compiler."
+                )
+            binaries.append(binary)
+    return binaries
+
+
+def build_zip(folder: Path, compiled: bool) -> Path:
+    binaries = compiled_kernels() if compiled else []
+    platform = "-" + sysconfig.get_platform().replace("-", "_").replace(".", "_") if compiled else ""
+    target, plugin = folder / f"{NAME}{platform}.zip", ROOT / "qgis_plugin" / NAME
+    version = runpy.run_path(str(ROOT / "trapgis" / "version.py"))["__version__"]
+    folder.mkdir(parents=True, exist_ok=True)
+    with ZipFile(target, "w", ZIP_DEFLATED, strict_timestamps=False) as archive:
+        archive.write(ROOT / "LICENSE", f"{NAME}/LICENSE")
+        for path in sorted([*plugin.rglob("*.py"), plugin / "icon.svg"]):
+            archive.write(path, Path(NAME, path.relative_to(plugin)))
+        for path in sorted([*(ROOT / "trapgis").rglob("*.py"), *binaries]):
+            archive.write(path, Path(NAME, "bundled", path.relative_to(ROOT)))
+        metadata = (plugin / "metadata.txt").read_text(encoding="utf-8").format(version=version)
+        archive.writestr(f"{NAME}/metadata.txt", metadata)
+    return target
+
+
+if __name__ == "__main__":
+    try:
+        for with_kernels in (False, True):
+            print(build_zip(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "dist", with_kernels))
+    except FileNotFoundError as error:
+        sys.exit(str(error))

@@ -1,0 +1,107 @@
+"""Join attributes by location."""
+
+from typing import Any
+
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterString,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from ..fields import combined, is_null, renamed
+from ..matching import BATCH, LayerPair, Matches
+from ..run import Output, Run
+from .base import LocationAlgorithm
+
+METHODS = (
+    "One feature for each match (one-to-many)",
+    "The first match only (one-to-one)",
+    "The largest overlap only (one-to-one; for points, the first match)",
+)
+
+
+class Join(LocationAlgorithm):
+    NAME = "joinattributesbylocation"
+    TITLE = "Join attributes by location"
+    TAGS = "join,spatial,point in polygon,intersects,within,contains,touches,geocode"
+    HELP = """Gives points the fields of the polygons that they lie in, or polygons the fields of their points.
+
+    A point on a border intersects and touches the polygons there, but is not within them. The features keep their
+    order, and the first match is the one with the lowest feature id."""
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_layers("Join to features in", "JOIN", "The features of")
+        self.add_join_fields("Fields to add")
+        self.addParameter(QgsProcessingParameterEnum("METHOD", "Join type", METHODS, False, 0))
+        self.add_discard()
+        self.addParameter(QgsProcessingParameterString("PREFIX", "Prefix for the added fields", optional=True))
+        self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Joined layer", optional=True))
+        self.addParameter(
+            QgsProcessingParameterFeatureSink(
+                "NON_MATCHING", "Unmatched features", optional=True, createByDefault=False
+            )
+        )
+        self.addOutput(QgsProcessingOutputNumber("JOINED_COUNT", "Number of input features with a match"))
+
+    def execute(self, run: Run) -> None:
+        layers = LayerPair(run, "JOIN")
+        own, theirs = layers.input.fields, layers.other.fields
+        columns = run.columns("JOIN_FIELDS", layers.other) or theirs.allAttributesList()
+        prefix = run.value(self.parameterAsString, "PREFIX")
+        added = [renamed(theirs[column], prefix + theirs[column].name()) for column in columns]
+        joined, unmatched = (
+            run.output(name, fields, layers.input.wkb_type, layers.input.crs, fresh_keys=True)
+            if run.parameters.get(name)
+            else None
+            for name, fields in (("OUTPUT", combined(own, added)), ("NON_MATCHING", own))
+        )
+        first_only = run.value(self.parameterAsEnum, "METHOD") != 0
+        discard = run.value(self.parameterAsBoolean, "DISCARD_NONMATCHING")
+        writer = joined and _Writer(run, joined, first_only, discard)
+        run.results["JOINED_COUNT"] = 0
+        for batch in layers.match(self.predicates(run), columns):
+            run.results["JOINED_COUNT"] += sum(map(bool, batch.partners))
+            if unmatched:
+                unmatched.write([f for f, partners in zip(batch.features, batch.partners, strict=True) if not partners])
+            if writer:
+                writer.write(batch)
+
+
+class _Writer:
+    """Widens the input features in place, so that their own values never pass through Python."""
+
+    def __init__(self, run: Run, output: Output, first_only: bool, discard: bool) -> None:
+        self.run, self.output, self.first_only, self.discard = run, output, first_only, discard
+        self.width = len(output.fields)
+        self.cells: dict[int, list[tuple[int, QVariant]]] = {}
+
+    def write(self, batch: Matches) -> None:
+        joined: list[QgsFeature] = []
+        for feature, partners in zip(batch.features, batch.partners, strict=True):
+            feature.resizeAttributes(self.width)
+            if not partners:
+                if not self.discard:
+                    joined.append(feature)
+                continue
+            alone = self.first_only or len(partners) == 1
+            for partner in partners[:1] if alone else partners:
+                target = feature if alone else QgsFeature(feature)
+                for position, value in self.cells.get(partner) or self._convert(partner, batch.rows[partner]):
+                    target.setAttribute(position, value)
+                joined.append(target)
+                if len(joined) >= 2 * BATCH:  # a few polygons can have millions of points
+                    self.output.write(joined)
+                    self.run.advance(self.run.feedback.progress())
+                    joined = []
+        self.output.write(joined)
+
+    def _convert(self, partner: int, row: tuple[Any, ...]) -> list[tuple[int, QVariant]]:
+        """Where a partner's values go, and the values. Converting them once saves a third of the time to set them."""
+        if len(self.cells) >= 16 * BATCH:
+            self.cells.clear()
+        values = enumerate(row, self.width - len(row))
+        self.cells[partner] = [(position, QVariant(value)) for position, value in values if not is_null(value)]
+        return self.cells[partner]

@@ -1,0 +1,47 @@
+"""Fields and values, alike on every version of QGIS."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import Qgis, QgsField, QgsFields
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = QMetaType.Type
+    TEXT, TEMPORAL = _TYPES.QString, (_TYPES.QDate, _TYPES.QTime, _TYPES.QDateTime)
+else:
+    _TYPES = QVariant.Type
+    TEXT, TEMPORAL = _TYPES.String, (_TYPES.Date, _TYPES.Time, _TYPES.DateTime)
+BOOLEAN, INTEGER, LONG, DOUBLE = _TYPES.Bool, _TYPES.Int, _TYPES.LongLong, _TYPES.Double
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (isinstance(value, QVariant) and bool(value.isNull()))
+
+
+def renamed(field: QgsField, name: str) -> QgsField:
+    copy = QgsField(field)
+    copy.setName(name)
+    return copy
+
+
+def combined(own: Iterable[QgsField], added: Iterable[QgsField] = ()) -> QgsFields:
+    """`own`, then `added`, where a name that is taken in any letter case gets ``_2``, ``_3``, ...
+
+    `QgsProcessingUtils.combineFields` names them alike, but can give two names that differ only in case, which
+    a GeoPackage refuses.
+    """
+    fields = QgsFields()
+    for field in own:
+        fields.append(field)
+    added = list(added)
+    taken = {name.lower() for name in fields.names()}
+    wanted = {field.name().lower() for field in added}
+    for field in added:
+        name, suffix = field.name(), 1
+        while name.lower() in taken or (suffix > 1 and name.lower() in wanted):
+            suffix += 1
+            name = f"{field.name()}_{suffix}"
+        taken.add(name.lower())
+        fields.append(renamed(field, name))
+    return fields
