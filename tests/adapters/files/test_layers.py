@@ -73,6 +73,16 @@ def test_points_come_from_any_format(tmp_path, suffix):
     assert (found.source.crs.to_epsg(), found.source.geometry, found.lines) == (3857, found.names[1], [1, 2])
 
 
+@pytest.mark.parametrize("shapes", [POINTS, BOXES])
+def test_flatgeobuf_may_have_missing_geometries_between_others(tmp_path, shapes):
+    path = write(tmp_path / "a.fgb", [shapes[0], None, shapes[1], None], {"name": list("abcd")}, SPATIAL_INDEX="NO")
+    if shapes is POINTS:
+        assert read(path).points == [(1, 2), None, (3, 4), None]
+    else:
+        layer = read_layer(path)
+        assert (layer.rings.part_feature.tolist(), names(layer)) == ([0, 2], list("abcd"))
+
+
 @engines
 def test_a_layer_is_chosen_by_name_or_as_the_only_one_of_its_kind(tmp_path, engine):
     path = write(write(tmp_path / "a.gpkg", POINTS, layer="shops"), layer="zones")

@@ -13,7 +13,7 @@ from tests.support.reading import read
 from trapgis.adapters.files.layers import read_layer
 from trapgis.errors import TrapgisError
 
-# Features and vertices of the layers that geopandas cannot read.
+# What geopandas cannot read, or misreads: features and vertices of layers, and points.
 LAYERS = {
     "test_tin.csv": (3, 24),
     "test_tin.shp": (1, 8),
@@ -22,7 +22,10 @@ LAYERS = {
     "poly_geoarrow_polygon_not_geoparquet.parquet": (10, 245),
     "polygonm_without_m.shp": (2, 14),
 }
-POINTS = {"csv_with_utf8_bom.csv": [(1205949.55535, 4853065.413164), (1208242.531016, 4852284.8976)]}
+POINTS = {
+    "data-point-wkt.csv": [(30, 10), None, None, (40, 40)],
+    "csv_with_utf8_bom.csv": [(1205949.55535, 4853065.413164), (1208242.531016, 4852284.8976)],
+}
 SIDE_FILES = (".dbf", ".shx")
 
 

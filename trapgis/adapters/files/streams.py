@@ -68,7 +68,7 @@ class Stream:
 class _Rejoined(io.BufferedIOBase):
     """A pipe with the bytes that were already taken from it."""
 
-    def __init__(self, start: bytes, rest: IO[bytes]) -> None:
+    def __init__(self, start: bytes, rest: Any) -> None:
         self._start, self._rest = start, rest
 
     def readable(self) -> bool:
@@ -77,7 +77,12 @@ class _Rejoined(io.BufferedIOBase):
     def read(self, size: int | None = -1) -> bytes:
         assert size is not None and size >= 0, "never the whole stream"
         start, self._start = self._start[:size], self._start[size:]
-        return start + self._rest.read(size - len(start))
+        # Not `read`, which waits for all its bytes even after Ctrl-C.
+        pieces, left = [start] if start else [], size - len(start)
+        while left and (piece := self._rest.read1(left)):
+            pieces.append(piece)
+            left -= len(piece)
+        return b"".join(pieces)
 
 
 def _size(file: IO[bytes]) -> int | None:

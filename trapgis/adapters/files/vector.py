@@ -1,7 +1,7 @@
 """Vector formats through pyogrio, as Arrow batches with the geometry as WKB."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 
@@ -10,10 +10,10 @@ import pyogrio
 import pyogrio.raw
 
 from trapgis.adapters.files.gdal import choose, reporting, stated_crs
+from trapgis.adapters.files.paths import unreadable
 from trapgis.adapters.files.rows import Request
 from trapgis.adapters.files.source import BATCH_ROWS
 from trapgis.adapters.files.text import EncodingError
-from trapgis.errors import FileError
 
 _LONG_CELL = 50  # bytes; shorter text is not cut to fit its field
 
@@ -50,7 +50,7 @@ class VectorLayer:
     def batches(self) -> Iterator[pa.RecordBatch]:
         done = 0
         while True:
-            with reporting(self.request):
+            with reporting(self.request), _general_batches():
                 batch = next(self._reader, None)
             if batch is None:
                 self.choice.check_count(done, self.count, self.request)
@@ -71,15 +71,10 @@ class VectorLayer:
 
     def _checked(self, cells: pa.Array, name: str, done: int) -> pa.Array:
         """GDAL passes on text that it was told is UTF-8 without looking at it."""
-        if self._own_encoding and cells.type == pa.string():
-            return self._recoded(cells, name, done)
-        try:
-            cells.validate(full=True)
-        except pa.ArrowInvalid as error:
-            if cells.type != pa.string():
-                raise FileError(f"The field {name!r} of {self.request.name} is damaged: {error}.") from None
-            return self._recoded(cells, name, done)
-        return cells
+        text = cells.type == pa.string()
+        if not _is_sound(cells.view(pa.binary()) if text else cells):
+            raise unreadable(self.request.name, ValueError(f"the field {name!r} has values that are not valid"))
+        return self._recoded(cells, name, done) if text and (self._own_encoding or not _is_sound(cells)) else cells
 
     def _recoded(self, cells: pa.Array, name: str, done: int) -> pa.Array:
         texts = enumerate(cells.view(pa.binary()).to_pylist(), done + 1)
@@ -97,6 +92,26 @@ class VectorLayer:
                 ) from None
             self.request.notes.once(f"{place} was cut inside its last character, which is left out.", "cut text")
             return text[: error.start].decode(encoding)
+
+
+@contextmanager
+def _general_batches() -> Iterator[None]:
+    """FlatGeobuf's own way of filling a batch breaks it at a missing geometry (GDAL 3.12)."""
+    option = "OGR_FLATGEOBUF_STREAM_BASE_IMPL"
+    before = pyogrio.get_gdal_config_option(option)
+    pyogrio.set_gdal_config_options({option: True})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({option: before})
+
+
+def _is_sound(cells: pa.Array) -> bool:
+    try:
+        cells.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _layers(dataset: str) -> list[tuple[str, str | None]]:
