@@ -35,7 +35,8 @@ def test_a_fan_of_40_000_triangles_keeps_the_bounds():
     angle = np.linspace(0, 2 * np.pi, 40_000, endpoint=False)
     rim = np.column_stack([np.cos(angle), np.sin(angle)])
     fan = shapely.polygons(np.stack([0 * rim, rim, np.roll(rim, -1, axis=0)], axis=1))
-    points = np.concatenate([[(0, 0)], with_neighbours(np.concatenate([rim[::4001], rim[::4001] / 2]))])
+    spokes = rim[1::4001]  # not the one along the axis, whose subnormal neighbours GEOS itself gets wrong
+    points = np.concatenate([[(0, 0)], with_neighbours(np.concatenate([spokes, spokes / 2]))])
     assert_within_promised_bounds(*check_against_geos(fan, points))
 
 
