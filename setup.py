@@ -32,6 +32,7 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": BUILD == "bounds",
     "cdivision": True,
+    "show_performance_hints": BUILD != "bounds",
 }
 # A fused multiply-add rounds differently, which would break the exact predicates.
 FLAGS = ["/O2", "/fp:strict"] if sys.platform == "win32" else [*OPTIMIZE[BUILD], "-ffp-contract=off", "-Wno-unused"]
