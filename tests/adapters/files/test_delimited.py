@@ -124,6 +124,11 @@ def test_a_repeated_header_never_turns_earlier_rows_into_titles(typed):
     assert typed("x,y\n,\nx,y\n1,2\n").points == [None, None, (1, 2)]
 
 
+def test_cells_that_look_like_names_of_coordinates_are_no_header(typed):
+    with pytest.raises(InputError, match="columns are 'from', 'to', 'a', 'b'"):
+        typed("from,to,a,b\nWest,South,1,2\nEast,North,3,4\nWest,South,5,6\n")
+
+
 def test_a_file_without_a_header_is_read_by_column_numbers(typed):
     text = "a\t2\t1\nb\t4\t3\n"
     with pytest.raises(InputError, match="'a', '2', '1'.*number them"):

@@ -73,6 +73,11 @@ def test_points_come_from_any_format(tmp_path, suffix):
     assert (found.source.crs.to_epsg(), found.source.geometry, found.lines) == (3857, found.names[1], [1, 2])
 
 
+def test_the_text_of_geojson_points_is_not_taken_for_times(tmp_path):
+    columns = {"opens": ["12:30"], "seen": ["2020-01-02T03:04:05.123456+02:00"]}
+    assert read(write(tmp_path / "a.geojson", POINTS[:1], columns)).rows[0][:2] == ["12:30", *columns["seen"]]
+
+
 @pytest.mark.parametrize("shapes", [POINTS, BOXES])
 def test_flatgeobuf_may_have_missing_geometries_between_others(tmp_path, shapes):
     path = write(tmp_path / "a.fgb", [shapes[0], None, shapes[1], None], {"name": list("abcd")}, SPATIAL_INDEX="NO")

@@ -42,7 +42,12 @@ def find_header(rows: list[list[str]], request: Request) -> Header:
     if request.x is None and request.y is None and not request.polygons and _is_geonames(rows[0]):
         return Header(_GEONAMES, 0, 0, find_columns(_GEONAMES), fits=True, held=True, named=True)
     by_number = all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
-    return (None if by_number else _by_names(rows, request)) or _by_shape(rows, request)
+    named = None if by_number else _by_names(rows, request)
+    if named and (named.held or not named.titles):
+        return named
+    # Far down a table, cells such as "East" and "North" with no coordinates below them are data.
+    shaped = _by_shape(rows, request)
+    return named if named and named.titles <= shaped.titles else shaped
 
 
 def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:

@@ -25,7 +25,8 @@ class VectorLayer:
         self.request = request
         self.choice = choice = choose(path, request, _layers)
         self._own_encoding = None if choice.shapefile else choice.encoding  # GDAL recodes only shapefiles
-        with reporting(request):
+        # The cells of points stay as typed, though "12:30" looks like a time.
+        with reporting(request), _switched("OGR_GEOJSON_DATE_AS_STRING", not request.polygons):
             opened = pyogrio.raw.open_arrow(choice.dataset, batch_size=BATCH_ROWS, use_pyarrow=True, **self._arguments)
             description, self._reader = stack.enter_context(opened)
             fields = list(self._reader.schema)
@@ -50,7 +51,8 @@ class VectorLayer:
     def batches(self) -> Iterator[pa.RecordBatch]:
         done = 0
         while True:
-            with reporting(self.request), _general_batches():
+            # FlatGeobuf's own way of filling a batch breaks it at a missing geometry (GDAL 3.12).
+            with reporting(self.request), _switched("OGR_FLATGEOBUF_STREAM_BASE_IMPL", True):
                 batch = next(self._reader, None)
             if batch is None:
                 self.choice.check_count(done, self.count, self.request)
@@ -95,11 +97,10 @@ class VectorLayer:
 
 
 @contextmanager
-def _general_batches() -> Iterator[None]:
-    """FlatGeobuf's own way of filling a batch breaks it at a missing geometry (GDAL 3.12)."""
-    option = "OGR_FLATGEOBUF_STREAM_BASE_IMPL"
+def _switched(option: str, on: bool) -> Iterator[None]:
+    """GDAL's options hold for the whole process."""
     before = pyogrio.get_gdal_config_option(option)
-    pyogrio.set_gdal_config_options({option: True})
+    pyogrio.set_gdal_config_options({option: on})
     try:
         yield
     finally:
