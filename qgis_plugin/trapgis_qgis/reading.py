@@ -103,16 +103,17 @@ class PointReader:
     def _add(self, features: Iterable[QgsFeature], flat: list[float], sizes: list[int]) -> None:
         """Append x and y of each point to `flat`, and how many points each feature has to `sizes`."""
         moving = self.transform is not None
+        geometry, as_point, x, y = QgsFeature.geometry, QgsGeometry.asPoint, QgsPointXY.x, QgsPointXY.y
         for feature in features:
             try:
-                points = [feature.geometry().asPoint()]
+                points = [as_point(geometry(feature))]
             except (TypeError, ValueError):  # a multipoint or no geometry; asking first would cost every plain point
                 points = self._members(feature)
             for point in points:
                 if moving:
                     point = self._moved(point, feature)
-                flat.append(point.x())
-                flat.append(point.y())
+                flat.append(x(point))
+                flat.append(y(point))
             sizes.append(len(points))
 
     def _members(self, feature: QgsFeature) -> list[QgsPointXY]:

@@ -42,10 +42,8 @@ class Source:
             # Without a filter QGIS fetches a selection id by id, which takes three times as long as sifting the layer.
             request.setFilterExpression("TRUE")
         unread = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        if not reuse:
-            return iter(unread)
         feature = QgsFeature()
-        return compress(repeat(feature), iter(partial(unread.nextFeature, feature), False))
+        return compress(repeat(feature), iter(partial(unread.nextFeature, feature), False)) if reuse else iter(unread)
 
     def holds(self, wanted: Any) -> bool:
         """Whether the layer is of that geometry type. If it declares none, its first geometry decides."""

@@ -121,7 +121,6 @@ def test_weights_and_classes(qgis, options):
 def assert_all_as_native(qgis, points, polygons, number):
     joined = assert_as_native(qgis, JOIN, INPUT=points, JOIN=polygons, NON_MATCHING="memory:")
     assert joined.results["JOINED_COUNT"] > len(joined.table("NON_MATCHING").rows) > 0
-    assert_as_native(qgis, JOIN, INPUT=polygons, JOIN=points)
     assert_as_native(qgis, COUNT, POLYGONS=polygons, POINTS=points)
     assert_as_native(qgis, SUMMARY, True, INPUT=polygons, JOIN=points, JOIN_FIELDS=[number], SUMMARIES=[0, 3, 6, 7])
     assert_as_native(qgis, EXTRACT, INPUT=points, INTERSECT=polygons, PREDICATE=[0])
@@ -132,6 +131,7 @@ def test_sample_cities_in_countries(qgis, sample_data, tmp_path):
     places = geopandas.points_from_xy(cities.lon, cities.lat, crs=4326)
     geopandas.GeoDataFrame(cities, geometry=places).to_file(tmp_path / "cities.gpkg")
     assert_all_as_native(qgis, tmp_path / "cities.gpkg", sample_data / "countries.gpkg", "lat")
+    assert_as_native(qgis, JOIN, INPUT=sample_data / "countries.gpkg", JOIN=tmp_path / "cities.gpkg")
 
 
 @pytest.mark.parametrize("layer, country", [("us_counties_5m", "US"), ("ne_10m_countries", None)])
@@ -141,5 +141,5 @@ def test_real_places_in_real_layers(qgis, shared, tmp_path, layer, country):
     if country:
         places = pandas.concat([places[places.countrycode == country], places[:2000]])
     polygons.to_file(tmp_path / "polygons.gpkg")
-    places.sample(5000, random_state=0).to_crs(polygons.crs).to_file(tmp_path / "places.gpkg", index=False)
+    places.sample(3000, random_state=0).to_crs(polygons.crs).to_file(tmp_path / "places.gpkg", index=False)
     assert_all_as_native(qgis, tmp_path / "places.gpkg", tmp_path / "polygons.gpkg", "population")

@@ -23,7 +23,7 @@ from .base import POINTS, POLYGONS, LocationAlgorithm
 BORDERS = (
     "No polygon (as in QGIS's own count)",
     "Every polygon that it touches",
-    "The first polygon (no point counts twice, even in overlaps)",
+    "The first polygon (none counts twice)",
 )
 NOWHERE, EVERYWHERE, ONCE = range(len(BORDERS))
 
@@ -37,8 +37,8 @@ class CountPoints(LocationAlgorithm):
     With a weight field it gives the sum of the points' weights. With a class field it gives the number of different
     values. If both are set, the weights are used.
 
-    A point on a border counts for no polygon, unless you choose otherwise. A multipoint counts as one, for a polygon
-    that holds all of it."""
+    A point on a border counts for no polygon, unless you choose otherwise. With 'the first polygon', a point in an
+    overlap also counts once. A multipoint counts as one, for a polygon that holds all of it."""
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.addParameter(QgsProcessingParameterFeatureSource("POLYGONS", "Polygons", [POLYGONS]))

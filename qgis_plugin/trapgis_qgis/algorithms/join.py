@@ -17,9 +17,9 @@ from ..run import Output, Run
 from .base import LocationAlgorithm
 
 METHODS = (
-    "One feature for each match (one-to-many)",
-    "The first match only (one-to-one)",
-    "The largest overlap only (one-to-one; for points, the first match)",
+    "Every match (one-to-many)",
+    "The first match (one-to-one)",
+    "Largest overlap (here, the first match)",
 )
 
 

@@ -83,7 +83,9 @@ class TrapezoidalMap(StyledAlgorithm):
             )
 
     def renderer(self) -> QgsFeatureRenderer:
-        symbol = QgsFillSymbol.createSimple({"outline_color": "70,70,70,140", "outline_width": "0.1"})
+        symbol = QgsFillSymbol.createSimple(
+            {"color": "#cfe3f3", "outline_color": "70,70,70,140", "outline_width": "0.1"}
+        )
         fill = QgsProperty.fromExpression(FILL)
         symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertyFillColor, fill)
         return QgsSingleSymbolRenderer(symbol)
