@@ -326,7 +326,8 @@ class Locator:
 
         if points is not None and (not isinstance(points, tuple | list) or len(points) != 2):
             raise InputTypeError("`points` must be a pair (x, y) of arrays.")
-        return plot_index(self._index, ax, None if points is None else as_xy(*points)[:2], query, bbox)
+        points = None if points is None else as_xy(*points)[:2]
+        return plot_index(self._index, ax, points, query, bbox, geographic=bool(self.crs and self.crs.is_geographic))
 
     @cached_property
     def _boundaries(self) -> "Boundaries":

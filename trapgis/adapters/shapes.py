@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from trapgis.adapters.kinds import MAX_NESTING, holds_no_polygon, nested_too_deeply, not_a_polygon
 from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
 from trapgis.errors import InputTypeError
+from trapgis.index.columns import boxes_with_points
 from trapgis.index.rings import Rings
 
 Shapes: TypeAlias = NDArray[np.object_]
 
 POLYGON, MULTIPOLYGON, COLLECTION = 3, 6, 7  # shapely's type ids
 COPIED_AT_ONCE = 2**17  # vertices; small enough that the allocator reuses the memory
+CACHED_SHAPES = 1024  # several passes over so many cost little more than one
 FEWEST_WITH_HOLE = 6  # vertices
 VERTICES_PER_OPENING = 300  # comparing this many costs as much as opening one multipolygon
 VERTICES_PER_POINT = 16  # with fewer, the points reach too many polygons for leaving any out to repay
@@ -27,26 +29,26 @@ VERTICES_PER_POINT = 16  # with fewer, the points reach too many polygons for le
 
 def rings_from_shapes(shapes: Shapes) -> Rings:
     """The rings of an object array of shapely geometries and None."""
-    shapes, kinds = _polygonal(shapes)
-    return _rings(shapes, kinds, shapely.get_num_coordinates(shapes), np.arange(len(shapes)), len(shapes))
+    return _rings(*_polygonal(shapes), np.arange(len(shapes)), len(shapes))
 
 
 def rings_for_points(shapes: Shapes, x: Floats, y: Floats) -> Rings:
     """Like `rings_from_shapes`, errors included, but free to leave out polygons that none of these points is in."""
-    from trapgis.index.columns import boxes_with_points
-
     shapes, kinds = _polygonal(shapes)
-    sizes = shapely.get_num_coordinates(shapes)
-    plain = np.flatnonzero((kinds == POLYGON) & (sizes > 0))
-    if len(x) * VERTICES_PER_POINT >= sizes[plain].sum():
-        return _rings(shapes, kinds, sizes, np.arange(len(shapes)), len(shapes))
+    plain = kinds == POLYGON
+    stride = len(shapes) // 256 + 1
+    plain_vertices = stride * shapely.get_num_coordinates(shapes[::stride])[plain[::stride]].sum()  # roughly
+    if len(x) * VERTICES_PER_POINT >= plain_vertices:
+        return _rings(shapes, kinds, np.arange(len(shapes)), len(shapes))
+    boxes = np.empty((len(shapes), 4))
     with np.errstate(all="ignore"):
-        idle = plain[~boxes_with_points(shapely.bounds(shapes[plain]), x, y)]
-        # GEOS's box is that of the shells, and a "hole" may lie outside it. Nor does the box show a NaN; the area does.
-        unused = shapes[idle]
-        idle = idle[(shapely.get_num_interior_rings(unused) == 0) & np.isfinite(shapely.area(unused))]
-    kept = np.delete(np.arange(len(shapes)), idle)
-    return _rings(shapes[kept], kinds[kept], sizes[kept], kept, len(shapes))
+        for start in range(0, len(shapes), CACHED_SHAPES):
+            rows = slice(start, start + CACHED_SHAPES)
+            boxes[rows] = shapely.bounds(shapes[rows])
+            # GEOS's box is the shell's, and a "hole" may lie outside it. Nor does the box show a NaN; the area does.
+            plain[rows] &= (shapely.get_num_interior_rings(shapes[rows]) == 0) & np.isfinite(shapely.area(shapes[rows]))
+    kept = np.flatnonzero(~plain | boxes_with_points(boxes, x, y))
+    return _rings(shapes[kept], kinds[kept], kept, len(shapes))
 
 
 def _polygonal(shapes: Shapes) -> tuple[Shapes, Ints]:
@@ -86,9 +88,9 @@ def _as_multipolygon(shape: Any, feature: int) -> Any:
     raise nested_too_deeply(feature)
 
 
-def _rings(shapes: Shapes, kinds: Ints, sizes: Ints, positions: Ints, features: int) -> Rings:
-    """`sizes` counts the vertices of each shape and `positions` places it among the layer's `features`."""
-    xy = shapely.get_coordinates(shapes)
+def _rings(shapes: Shapes, kinds: Ints, positions: Ints, features: int) -> Rings:
+    """`positions` places each shape among the layer's `features`."""
+    xy, sizes = shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
     multi = (kinds == MULTIPOLYGON) & (sizes > 0)
     if np.count_nonzero(multi) * VERTICES_PER_OPENING > len(xy):
         multi &= ~_has_one_ring(xy, sizes)

@@ -29,8 +29,9 @@ cdef class WkbReader:
     @cython.locals(_=int64_t)
     cdef void copy_ring(self, int64_t size) noexcept nogil
     cdef void copy(self, int64_t size) noexcept nogil
-    @cython.locals(top=int64_t, second=int64_t)
     cdef int skip_point(self) noexcept nogil
+    @cython.locals(high=int64_t, low=int64_t)
+    cdef int read_is_nan(self) noexcept nogil
     cdef int skip_vertices(self, int64_t count) noexcept nogil
     @cython.locals(at=int64_t, a=int64_t, b=int64_t, c=int64_t, d=int64_t, value=int64_t)
     cdef int64_t word(self) noexcept nogil

@@ -171,13 +171,19 @@ class WkbReader:
     def skip_point(self) -> int:
         if self.end - self.at < self.stride:
             return CUT_SHORT
-        # An empty point is written as NaN: all exponent bits set.
-        top = self.at if self.big_endian else self.at + 7
-        second = top + 1 if self.big_endian else top - 1
-        if self.data[top] & 0x7F != 0x7F or self.data[second] < 0xF0:
+        nans = self.read_is_nan()
+        nans += self.read_is_nan()
+        if nans < 2:  # an empty point is written as NaN, NaN
             self.skipped = True
-        self.at += self.stride
+        self.at += self.stride - 16
         return FINE
+
+    def read_is_nan(self) -> int:
+        high = self.word()
+        low = self.word()
+        if not self.big_endian:
+            high, low = low, high
+        return (high & 0x7FFFFFFF) + (low != 0) > 0x7FF00000
 
     def skip_vertices(self, count: int) -> int:
         if count * self.stride > self.end - self.at:
