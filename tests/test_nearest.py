@@ -8,6 +8,7 @@ import shapely
 from shapely import Polygon, box
 
 from trapgis import InputError, InputTypeError, Locator
+from trapgis.nearest import BULK_QUERIES
 
 GEOD = pyproj.Geod(ellps="WGS84")
 US_FOOT = 1200 / 3937
@@ -97,8 +98,9 @@ def test_points_in_another_crs_are_moved_first():
     assert Locator([box(10, 60, 11, 61)], 4326).nearest(x, y, 150, crs=3857) == (0, pytest.approx(109.9, abs=0.1))
 
 
-@pytest.mark.parametrize("reach", [0.5, 20, math.inf])
-def test_without_a_crs_many_points_get_the_distances_of_geos(sample_data, reach):
+@pytest.mark.parametrize(("reach", "bulk"), [(0.5, BULK_QUERIES), (20, False), (math.inf, BULK_QUERIES)])
+def test_without_a_crs_many_points_get_the_distances_of_geos(sample_data, monkeypatch, reach, bulk):
+    monkeypatch.setattr("trapgis.nearest.BULK_QUERIES", bulk)
     shapes = np.asarray(geopandas.read_file(sample_data / "countries.gpkg").geometry)
     x, y = np.random.default_rng(2).uniform((-200, -100), (200, 100), (5000, 2)).T
     points = shapely.points(x, y)
@@ -154,3 +156,10 @@ def test_points_that_are_nowhere_find_nothing_and_keep_their_shape(polygons):
 def test_a_bad_distance_is_refused(reach, error):
     with pytest.raises(error, match="`max_distance`"):
         Locator([box(0, 0, 1, 1)]).nearest(0, 0, reach)
+
+
+def test_points_far_beyond_the_size_of_the_layer_still_find_it():
+    x, y = np.random.default_rng(4).uniform(1, 2, (2, 300)) * np.logspace(1, 100, 300)
+    positions, distances = Locator([box(0, 0, 1, 1)]).nearest(x, y, math.inf)
+    assert positions.tolist() == [0] * 300
+    assert distances == pytest.approx(np.hypot(x - 1, y - 1), rel=1e-12)

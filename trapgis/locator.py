@@ -244,7 +244,8 @@ class Locator:
         amounts = None if weights is None else as_numbers(weights, "weights")
         if amounts is not None and amounts.shape != shape:
             raise InputError(f"`weights` has the shape {amounts.shape} and `x` has {shape}. Give one for each point.")
-        bins = self._index.find(xs, ys, self._threads).first() + 1  # bin 0 takes the points outside
+        bins = self._index.find(xs, ys, self._threads).first()
+        bins += 1  # bin 0 takes the points outside
         return _totals(bins, amounts, len(self) + 1)[1:]
 
     def nearest(self, x: ArrayLike, y: ArrayLike, max_distance: float, *, crs: Any = None) -> tuple[Any, Any]:
@@ -337,7 +338,7 @@ class Locator:
 
     def _points(self, x: ArrayLike, y: ArrayLike, crs: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         xs, ys, shape = as_xy(x, y)
-        return (xs, ys, shape) if crs is None else (*_moved(xs, ys, crs, self.crs, stacklevel=4), shape)
+        return (xs, ys, shape) if crs is None else (*_moved(xs, ys, crs, self.crs, self._threads, stacklevel=4), shape)
 
 
 def join_xy(
@@ -368,7 +369,7 @@ def join_xy(
     rings_for, polygon_crs = for_one_join(polygons)
     xs, ys, _ = as_xy(x, y)
     if crs is not None:
-        xs, ys = _moved(xs, ys, crs, parse_crs(polygon_crs), stacklevel=3)
+        xs, ys = _moved(xs, ys, crs, parse_crs(polygon_crs), threads, stacklevel=3)
     return find_once(rings_for(xs, ys), xs, ys, threads).pairs(predicate)
 
 
@@ -401,14 +402,14 @@ def _unpickled(data: bytes, threads: int | None) -> Locator:
     return assembled(*storage.read(io.BytesIO(data), "The pickled locator", threads), threads)
 
 
-def _moved(x: Floats, y: Floats, crs: Any, target: Any, stacklevel: int) -> tuple[Floats, Floats]:
+def _moved(x: Floats, y: Floats, crs: Any, target: Any, threads: int | None, stacklevel: int) -> tuple[Floats, Floats]:
     source = parse_crs(crs)
     if target is None:
         raise InputError(
             "`crs` is given for the points, but the polygons have no CRS to move them into. "
             "Give the polygons their CRS, or leave `crs` out if the points are in the same one."
         )
-    moved_x, moved_y = transform(x, y, source, target)
+    moved_x, moved_y = transform(x, y, source, target, thread_count(threads))
     if moved_x is not x:
         lost = np.flatnonzero(~(np.isfinite(moved_x) & np.isfinite(moved_y)))
         lost = lost[np.isfinite(x[lost]) & np.isfinite(y[lost])]

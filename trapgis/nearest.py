@@ -7,9 +7,11 @@ point's edges by their chords, and only those are measured truly.
 
 import threading
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import rtree
+from numpy.typing import NDArray
 
 from trapgis.adapters.layer import Layer
 from trapgis.adapters.surfaces import surface_of
@@ -25,6 +27,7 @@ POINTS_AT_ONCE = 2**21
 PLACED_AT_ONCE = 2**16  # vertices
 FARTHEST = 1e150  # in three dimensions; its square still fits a float64
 FLAT_SLACK = 0.01  # metres
+BULK_QUERIES = not np.__version__.startswith("1.")  # rtree's add int to uint64, which NumPy 1 makes a float
 
 
 class Boundaries:
@@ -37,7 +40,7 @@ class Boundaries:
         shape = rtree.index.Property(dimension=3, leaf_capacity=32, index_capacity=32, near_minimum_overlap_factor=16)
         shape.fill_factor = 0.99
         boxes = (np.arange(len(self.lows)), self.lows, self.highs)
-        self.tree = rtree.index.Index(boxes, properties=shape) if len(self.lows) else None
+        self.tree: Any = rtree.index.Index(boxes, properties=shape) if len(self.lows) else None
         self.tree_lock = threading.Lock()  # libspatialindex is not thread-safe, even for reading
 
     def _cut_into_pieces(self, layer: Layer) -> None:
@@ -138,7 +141,6 @@ class Boundaries:
 
     def _candidates(self, lows: Floats, highs: Floats, limit: float) -> tuple[Ints, Ints]:
         """For each box of points, the pieces that may be the closest to one of them, and where each box's start."""
-        assert self.tree is not None
         reach = np.full(len(lows), limit)
         far = np.flatnonzero(limit > np.linalg.norm(highs - lows, axis=1))
         with self.tree_lock:
@@ -147,9 +149,8 @@ class Boundaries:
                 pieces, _ = self.tree.nearest_v(centres, centres, strict=True)
                 widest = np.maximum(highs[far] - self.lows[pieces], self.highs[pieces] - lows[far])
                 reach[far] = np.minimum(limit, np.linalg.norm(widest, axis=1) * (1 + 1e-12))
-            pieces, counts = self.tree.intersection_v(lows - reach[:, None], highs + reach[:, None])
+            pieces, counts = _meeting(self.tree, lows - reach[:, None], highs + reach[:, None])
         # The tree was asked about a cube; its corners are out of reach.
-        counts = counts.astype(np.int64)
         below = self.lows.take(pieces, axis=0) - np.repeat(highs, counts, axis=0)
         above = np.repeat(lows, counts, axis=0) - self.highs.take(pieces, axis=0)
         gaps = np.maximum(np.maximum(below, above), 0)
@@ -169,6 +170,15 @@ class Boundaries:
             if slides_left:
                 foot = self.surface.place(on_edge)
         return self.surface.distance(xy, on_edge)
+
+
+def _meeting(tree: Any, lows: Floats, highs: Floats) -> tuple[Ints, Ints]:
+    """The entries that meet each box, and how many each has."""
+    if BULK_QUERIES:
+        entries, counts = tree.intersection_v(lows, highs)
+        return entries, counts.astype(np.int64)
+    found = [np.fromiter(tree.intersection(box), np.int64) for box in np.hstack([lows, highs]).tolist()]
+    return np.concatenate(found), np.array(list(map(len, found)))
 
 
 def _with_short_edges(rings: Rings, longest: float) -> tuple[Floats, Ints]:
@@ -195,7 +205,7 @@ def _long_edges(xy: Floats, ring_starts: Ints, longest: float) -> tuple[Ints, Fl
     return edges, lengths[edges]
 
 
-def _as_complex(xy: Floats) -> "np.typing.NDArray[np.complex128]":
+def _as_complex(xy: Floats) -> NDArray[np.complex128]:
     return xy.view(np.complex128).reshape(-1)
 
 

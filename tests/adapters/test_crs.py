@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from trapgis import InputError
-from trapgis.adapters.crs import parse_crs, transform
+from trapgis.adapters.crs import POINTS_FOR_THREADS, parse_crs, transform
 
 RADIUS = 6378137
 WGS84, MERCATOR = parse_crs(4326), parse_crs(3857)
@@ -23,6 +23,11 @@ def test_x_is_the_easting_though_the_crs_declares_northing_first():
     assert europe.axis_info[0].direction == "north"
     centre = transform(np.array([10.0]), np.array([52.0]), parse_crs(4258), europe)
     assert np.ravel(centre) == pytest.approx([4321000, 3210000])
+
+
+def test_threads_move_every_point_once():
+    x = np.linspace(-180, 180, POINTS_FOR_THREADS + 1)
+    np.testing.assert_allclose(transform(x, 0 * x, WGS84, MERCATOR, threads=3)[0], RADIUS * np.radians(x), atol=1e-6)
 
 
 def test_points_are_untouched_where_only_the_axis_order_differs():

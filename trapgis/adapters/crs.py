@@ -7,6 +7,9 @@ import numpy as np
 
 from trapgis.core.arrays import Floats
 from trapgis.errors import InputError
+from trapgis.index.workers import chunks, for_each
+
+POINTS_FOR_THREADS = 2**19  # pyproj sets its transformation up again in each new thread
 
 
 def parse_crs(crs: Any, argument: str = "`crs`") -> Any:
@@ -46,7 +49,7 @@ def agreed_crs(own: Any, given: Any) -> Any:
     return given if own is None else own
 
 
-def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, Floats]:
+def transform(x: Floats, y: Floats, source: Any, target: Any, threads: int = 1) -> tuple[Floats, Floats]:
     """Points moved from one pyproj.CRS to another. A point that cannot be moved comes back NaN or infinite."""
     if same_crs(source, target):
         return x, y
@@ -55,7 +58,12 @@ def transform(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats, F
         moved = transformer.transform(float(x[0]), float(y[0]))
         return np.array(moved[:1]), np.array(moved[1:])
     x, y = np.array(x, np.float64), np.array(y, np.float64)
-    transformer.transform(x, y, inplace=True)
+
+    def move(span: tuple[int, int]) -> None:
+        transformer.transform(x[slice(*span)], y[slice(*span)], inplace=True)
+
+    threads = threads if len(x) > POINTS_FOR_THREADS else 1
+    for_each(move, chunks(len(x), POINTS_FOR_THREADS, threads), threads)
     return x, y
 
 

@@ -53,6 +53,7 @@ class WkbReader:
         self.filled = 0  # bytes of xy
         self.rings = 0
         self.parts = 0
+        self.kind = 0  # of the geometry being read
         self.deepest = MAX_NESTING
 
     def read(self) -> str | None:

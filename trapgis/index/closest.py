@@ -86,7 +86,7 @@ class Shortlist:
             gap = self.to_chord_squared(edge)
             if gap < least:
                 least = gap
-        self.bound = min(self.bound, sqrt(least) + self.pieces.slack[piece])
+        self.bound = min(self.bound, sqrt(least) * (1 + 1e-14) + self.pieces.slack[piece])  # rounded up
 
     def add_edges(self, point: int, piece: int) -> None:
         reach = self.bound + self.pieces.slack[piece]
