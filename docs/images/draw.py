@@ -29,7 +29,7 @@ def draw_map():
     cities = pandas.read_csv(SAMPLES / "cities.csv")
     (ax,) = panels((11, 7), "")
     locator = trapgis.Locator.from_file(SAMPLES / "countries.gpkg")
-    save(locator.plot(ax, points=(cities.lon, cities.lat), bbox=(-13, 40.3, 30.5, 56.3)), "map.png")
+    save(locator.plot(ax, points=(cities.lon, cities.lat), bbox=(-12, 41.2, 30.1, 56.2)), "map.png")
 
 
 def draw_path():
