@@ -8,10 +8,10 @@ For segments ab and cd, the crossing is ``a + (b - a) * along / turn`` with ``al
 ``turn = (b - a) x (d - c)``. Each coordinate is therefore ``numerator / turn``.
 """
 
-from fractions import Fraction
 from math import inf
 
 from trapgis.core.interrupts import uninterrupted
+from trapgis.core.predicates import as_integers
 
 try:
     import cython
@@ -92,32 +92,32 @@ class Crossing:
         self.rest_size = add_scaled(self.rest, self.numerator_size, self.turn, self.turn_size, -value)
 
     def floor_with_gil(self, a: float, b: float) -> float:
-        near, self.exact = uninterrupted(floor_in_fractions, (self.ends(), a, b))
+        near, self.exact = uninterrupted(floor_in_integers, (self.ends(), a, b))
         return near
 
     def order_with_gil(self, x: float) -> int:
-        return uninterrupted(order_in_fractions, (self.ends(), x))
+        return uninterrupted(order_in_integers, (self.ends(), x))
 
     def ends(self) -> tuple[float, ...]:
         return self.ax, self.ay, self.bx, self.by, self.cx, self.cy, self.dx, self.dy
 
 
-def in_fractions(ends: tuple[float, ...], a: float, b: float) -> tuple[Fraction, Fraction]:
-    """`numerator` and `turn` for coordinates too large or too small for expansions."""
-    ax, ay, bx, by, cx, cy, dx, dy = map(Fraction, ends)
+def in_integers(ends: tuple[float, ...], a: float, b: float, value: float) -> tuple[int, int, int]:
+    """`rest` at `value`, and `turn`, for coordinates beyond expansions; also the factor that scales rest to turn."""
+    (ax, ay, bx, by, cx, cy, dx, dy, start, end, at), common = as_integers((*ends, a, b, value))
     turn = (bx - ax) * (dy - cy) - (by - ay) * (dx - cx)
     along = (cx - ax) * (dy - cy) - (cy - ay) * (dx - cx)
-    return Fraction(a) * turn + (Fraction(b) - Fraction(a)) * along, turn
+    return (start - at) * turn + (end - start) * along, turn, common
 
 
-def floor_in_fractions(ends: tuple[float, ...], a: float, b: float) -> tuple[float, bool]:
-    numerator, turn = in_fractions(ends, a, b)
-    value = numerator / turn
-    near = float(value)
-    return near if Fraction(near) <= value else nextafter(near, -INFINITE), Fraction(near) == value
+def floor_in_integers(ends: tuple[float, ...], a: float, b: float) -> tuple[float, bool]:
+    numerator, turn, common = in_integers(ends, a, b, 0.0)
+    near = numerator / (turn * common)  # Python rounds this correctly
+    rest, turn, _ = in_integers(ends, a, b, near)
+    return near if rest * turn >= 0 else nextafter(near, -INFINITE), rest == 0
 
 
-def order_in_fractions(ends: tuple[float, ...], x: float) -> int:
-    numerator, turn = in_fractions(ends, ends[0], ends[2])
-    rest = (numerator - Fraction(x) * turn) or turn
-    return (rest > 0) - (rest < 0)
+def order_in_integers(ends: tuple[float, ...], x: float) -> int:
+    rest, turn, _ = in_integers(ends, ends[0], ends[2], x)
+    order = rest or turn
+    return (order > 0) - (order < 0)

@@ -4,8 +4,6 @@ Points are ordered lexicographically, by x and then y. That shears the plane by 
 so a vertical segment runs from left to right like any other, and what lies west of it lies above it.
 """
 
-from fractions import Fraction
-
 from trapgis.core.interrupts import uninterrupted
 
 try:
@@ -49,10 +47,17 @@ def orient_exactly(ax: float, ay: float, bx: float, by: float, px: float, py: fl
 
 
 def orient_with_gil(ax: float, ay: float, bx: float, by: float, px: float, py: float) -> int:
-    return uninterrupted(orient_in_fractions, (ax, ay, bx, by, px, py))
+    return uninterrupted(orient_in_integers, (ax, ay, bx, by, px, py))
 
 
-def orient_in_fractions(ax: float, ay: float, bx: float, by: float, px: float, py: float) -> int:
-    x, y = Fraction(ax), Fraction(ay)
-    area = (Fraction(bx) - x) * (Fraction(py) - y) - (Fraction(by) - y) * (Fraction(px) - x)
+def orient_in_integers(*coordinates: float) -> int:
+    (ax, ay, bx, by, px, py), _ = as_integers(coordinates)
+    area = (bx - ax) * (py - ay) - (by - ay) * (px - ax)
     return (area > 0) - (area < 0)
+
+
+def as_integers(values: tuple[float, ...]) -> tuple[list[int], int]:
+    """The numerators of doubles over their common denominator, and that denominator."""
+    ratios = [value.as_integer_ratio() for value in values]
+    common = max([denominator for _, denominator in ratios])
+    return [numerator << common.bit_length() - denominator.bit_length() for numerator, denominator in ratios], common
