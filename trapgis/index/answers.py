@@ -10,7 +10,7 @@ from trapgis.index.codes import EMPTY, FIRST_LIST
 from trapgis.index.pairs import count_pairs, write_pairs
 from trapgis.index.workers import chunks, for_each
 
-WANTED = {"within": 1, "touches": 2, "intersects": 3}  # bit 0 for inside, bit 1 for the boundary
+UNWANTED = {"within": 1, "touches": 0, "intersects": -1}  # the boundary bit that a predicate leaves out
 MAX_LIST_ENTRIES = 2**31 - 4  # a code is an int32
 
 
@@ -67,11 +67,11 @@ class Answers:
 
     def pairs(self, predicate: str = "intersects") -> Ints:
         """Point and polygon positions, of shape (2, m) and sorted by both."""
-        return self._write(WANTED[predicate], 1)
+        return self._write(UNWANTED[predicate], 1)
 
     def flagged(self) -> tuple[Ints, Ints, Flags]:
         """Every intersecting point and polygon, and whether the point is on the boundary."""
-        points, entries = self._write(WANTED["intersects"], 0)
+        points, entries = self._write(UNWANTED["intersects"], 0)
         return points, entries >> 1, (entries & 1).astype(bool)
 
     def _first_entries(self, rows: slice) -> Ints:
@@ -80,17 +80,17 @@ class Answers:
         entries[several] = self.lists[FIRST_LIST - entries[several] + 1]
         return entries
 
-    def _write(self, wanted: int, shift: int) -> Ints:
+    def _write(self, unwanted: int, shift: int) -> Ints:
         spans = chunks(len(self.codes), 2**20, self.threads)
         codes, lists = [view(self.codes[start:stop]) for start, stop in spans], view(self.lists)
         counts = np.zeros(len(spans), np.int64)
 
         def count(i: int) -> None:
-            counts[i] = count_pairs(codes[i], lists, wanted)
+            counts[i] = count_pairs(codes[i], lists, unwanted)
 
         def write(i: int) -> None:
             points, found = pairs[:, starts[i] : starts[i + 1]]
-            write_pairs(codes[i], lists, wanted, spans[i][0], shift, view(points), view(found))
+            write_pairs(codes[i], lists, unwanted, spans[i][0], shift, view(points), view(found))
 
         for_each(count, range(len(spans)), self.threads)
         starts = offsets(counts)

@@ -4,6 +4,7 @@ Expected O((n + k) log n) time and O(n + k) space for n edges with k crossings.
 """
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -19,13 +20,20 @@ from trapgis.index.layout import PER_SLAB, WITHIN_SLAB, Arrays, blank
 from trapgis.index.rings import Rings
 from trapgis.index.slab import BuiltSlab, build_slab
 from trapgis.index.slabs import Slabs, cut_into_slabs
-from trapgis.index.tuning import Tuning
+from trapgis.index.tuning import USUAL, Tuning
 from trapgis.index.workers import for_each, stop_flag, thread_count
 
 MOST_RELAXED = 40  # failures after which bounds have all but reached the attainable ones
 
 
-def build_index(rings: Rings, seed: int = 0, threads: int | None = None, tuning: Tuning = Tuning()) -> Index:  # noqa: B008
+def build_index(
+    rings: Rings,
+    seed: int = 0,
+    threads: int | None = None,
+    tuning: Tuning = USUAL,
+    progress: Callable[[float], object] = lambda share: None,
+) -> Index:
+    """`progress` hears the share done before each slab, on any thread. If it raises, so does the build."""
     threads = thread_count(threads)
     slabs = cut_into_slabs(rings, tuning.slab_vertices, threads)
     wall_steps = wall_depths(len(slabs))
@@ -33,6 +41,7 @@ def build_index(rings: Rings, seed: int = 0, threads: int | None = None, tuning:
     stop = stop_flag()
 
     def build(slab: int) -> None:
+        progress(slab / len(slabs))
         bounds = replace(tuning.bounds, path_offset=tuning.bounds.path_offset - int(wall_steps[slab]))
         assembly.add(slab, build_slab(slabs, slab, seed, bounds, tuning, stop))
 

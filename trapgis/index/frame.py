@@ -36,7 +36,8 @@ class Frame:
             # The edges touch about columns * across + rows * up cells. Long ones get fewer, to keep that linear.
             across, up = run / width + 1, rise / height + 1
             cells = min(cells, 64 * edges * edges / (across * up))
-            self.columns = min(max(round(math.sqrt(cells * up / across)), 1), max(int(cells), 1), CELL)
+            doubles = width / math.ulp(max(abs(box[0]), abs(box[2])))  # a column's answers are those at its first
+            self.columns = max(round(min(math.sqrt(cells * up / across), cells, doubles / 4, CELL)), 1)
             self.rows = min(int(cells / self.columns) + 4, CELL)
             self.x_scale, self.y_scale = self.columns * float(CELL) / width, (self.rows - 3) * float(CELL) / height
 

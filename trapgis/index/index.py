@@ -7,9 +7,10 @@ from trapgis.index.answers import Answers
 from trapgis.index.codes import UNDECIDED
 from trapgis.index.guarantee import Guarantee
 from trapgis.index.layout import Arrays
+from trapgis.index.lookup import Batch
 from trapgis.index.rings import Rings
 from trapgis.index.scan import scan
-from trapgis.index.search import Batch, Search
+from trapgis.index.search import Search
 from trapgis.index.workers import chunks, for_each, thread_count
 
 BATCH = 2**20  # points that one thread takes at a time; enough for those of a slab to share its cache lines
@@ -22,7 +23,7 @@ class Index:
         for array in arrays:
             array.flags.writeable = False
         self.arrays, self.guarantee, self.scanned = arrays, guarantee, scanned
-        self._search = Search(arrays)
+        self._search = Search(arrays, scanned.features)
 
     @property
     def features(self) -> int:

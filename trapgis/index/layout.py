@@ -34,6 +34,7 @@ class Arrays(NamedTuple):
     chain_starts: Ints
     point_starts: Ints
     cell_starts: Ints
+    near_starts: Ints
     list_starts: Ints
 
     nodes: Ints  # least and greatest scaled coordinate of what it tests; links low and high, to later nodes
@@ -43,7 +44,8 @@ class Arrays(NamedTuple):
     chain_end: Ints  # where each chain's points end, and the next one's begin; two or more each; bottom to top
     chain_answer: Ints  # a code
     points: Floats  # from left to right along each chain
-    cells: Ints  # a code at ``column * rows + row``, UNDECIDED where an edge may touch the cell
+    cells: Ints  # at ``column * rows + row``: a code, or ``FIRST_NEAR + 32 * place in near + edges`` (see `grid`)
+    near: Ints  # for each such cell its base, then for each edge ``4 * first point + ends under`` and its change
     lists: Ints  # the answers with several polygons
 
 
@@ -71,6 +73,7 @@ WITHIN_SLAB = {
     "chain_answer": Column(np.int32, 1, "chain_starts"),
     "points": Column(np.float64, 2, "point_starts"),
     "cells": Column(np.int32, 1, "cell_starts"),
+    "near": Column(np.int32, 1, "near_starts"),
     "lists": Column(np.int32, 1, "list_starts"),
 }
 COLUMNS = {

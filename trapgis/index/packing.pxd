@@ -11,10 +11,10 @@ from trapgis.index.sweep cimport Sweep
 @cython.final
 cdef class Ranked:
     cdef Chains chains
-    cdef Edges edges
+    cdef readonly Edges edges
     cdef readonly int[::1] left, right, end, answer, face_above, face_below
     cdef readonly double[::1] lowest, highest, points, vertices
-    cdef readonly int size, point_count
+    cdef readonly int size, point_count, vertex_count
     cdef readonly double xmin, ymin, xmax, ymax, run, rise
 
     @cython.locals(step=int, count=int, i=int, lowest=double, highest=double, y=double, rise=double)

@@ -32,7 +32,7 @@ class Ranked:
         self.lowest, self.highest = doubles(self.size), doubles(self.size)
         self.points = doubles(2 * (self.chains.pieces + 2 * self.size))
         self.vertices = doubles(2 * self.chains.vertices)
-        self.point_count = 0
+        self.point_count, self.vertex_count = 0, self.chains.vertices
         self.xmin = self.ymin = inf
         self.xmax = self.ymax = -inf
         self.run = self.rise = 0.0

@@ -2,14 +2,14 @@ cimport cython
 
 from trapgis.index.codes cimport FIRST_LIST
 
-@cython.locals(count=Py_ssize_t, point=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, code=int)
-cpdef Py_ssize_t count_pairs(const int[::1] codes, const int[::1] lists, int wanted)
+@cython.locals(count=Py_ssize_t, point=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, singles=int, any_list=int)
+cpdef Py_ssize_t count_pairs(const int[::1] codes, const int[::1] lists, int unwanted)
 
 @cython.locals(count=Py_ssize_t, point=Py_ssize_t, start=Py_ssize_t, i=Py_ssize_t, code=int)
 cpdef void write_pairs(
     const int[::1] codes,
     const int[::1] lists,
-    int wanted,
+    int unwanted,
     Py_ssize_t first_point,
     int shift,
     long long[::1] points,

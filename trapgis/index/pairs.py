@@ -1,4 +1,4 @@
-"""Codes written out as (point, polygon) pairs. An entry is wanted if ``wanted >> on_boundary & 1``."""
+"""Codes written out as (point, polygon) pairs. Entries whose boundary bit equals `unwanted` are left out."""
 
 from trapgis.core.arrays import View
 
@@ -11,20 +11,23 @@ if not cython.compiled:
     from trapgis.index.codes import FIRST_LIST
 
 
-def count_pairs(codes: View, lists: View, wanted: int) -> int:
-    count = 0
+def count_pairs(codes: View, lists: View, unwanted: int) -> int:
+    count = singles = any_list = 0
     with cython.nogil:
-        for point in range(len(codes)):
-            code = codes[point]
-            count += (code >= 0) & (wanted >> (code & 1))
-            if code <= FIRST_LIST:
-                start = FIRST_LIST - code
+        for point in range(len(codes)):  # free of branches, so that the compiler can vectorize it
+            singles += (codes[point] >= 0) & (codes[point] & 1 != unwanted)
+            any_list |= codes[point] <= FIRST_LIST
+        for point in range(len(codes) * any_list):
+            if codes[point] <= FIRST_LIST:
+                start = FIRST_LIST - codes[point]
                 for i in range(start + 1, start + 1 + lists[start]):
-                    count += 1 & (wanted >> (lists[i] & 1))
-    return count
+                    count += lists[i] & 1 != unwanted
+    return count + singles
 
 
-def write_pairs(codes: View, lists: View, wanted: int, first_point: int, shift: int, points: View, found: View) -> None:
+def write_pairs(
+    codes: View, lists: View, unwanted: int, first_point: int, shift: int, points: View, found: View
+) -> None:
     """Fill `points` and `found`, which have room for just these pairs. A `shift` of 1 drops the boundary bit."""
     count = 0
     with cython.nogil:
@@ -33,10 +36,10 @@ def write_pairs(codes: View, lists: View, wanted: int, first_point: int, shift: 
                 break
             code = codes[point]
             points[count], found[count] = first_point + point, code >> shift  # kept or overwritten, with no branch
-            count += (code >= 0) & (wanted >> (code & 1))
+            count += (code >= 0) & (code & 1 != unwanted)
             if code <= FIRST_LIST:
                 start = FIRST_LIST - code
                 for i in range(start + 1, start + 1 + lists[start]):
-                    if 1 & (wanted >> (lists[i] & 1)):
+                    if lists[i] & 1 != unwanted:
                         points[count], found[count] = first_point + point, lists[i] >> shift
                         count += 1

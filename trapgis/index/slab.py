@@ -20,7 +20,7 @@ from trapgis.index.sweep import Sweep
 from trapgis.index.tuning import Tuning
 
 MAX_CHAINS = 2**25  # in one slab; its nodes and points then have 32-bit places
-BYTES_PER_EDGE = 140  # the grid may fill an index up to this
+BYTES_PER_EDGE = 145  # the grid may fill an index up to this, counting the rings that a locator keeps beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,12 @@ def build_slab(slabs: Slabs, slab: int, seed: int, bounds: Bounds, tuning: Tunin
     )
     left, right = slabs.walls[slab : slab + 2].tolist()
     box = (max(ranked.xmin, left), ranked.ymin, min(ranked.xmax, right), ranked.ymax)
-    used = 14 * history.size + 20 * chains.vertices + 8 * ranked.size + 16 * ranked.point_count + 4 * answers.size
-    cells = min(tuning.cells_per_edge(len(slabs.rings.xy)) * chains.pieces, (BYTES_PER_EDGE * chains.pieces - used) / 4)
-    frame = Frame(box, max(cells, chains.pieces / 2), ranked.point_count, ranked.run, ranked.rise)
+    used = 14 * history.size + 20 * chains.vertices + 8 * ranked.size + 16 * (ranked.point_count + ranked.edges.size)
+    spare = max(BYTES_PER_EDGE * chains.pieces - used - 4 * answers.size, 8 * chains.pieces)
+    cells = min(tuning.cells_per_edge(len(slabs.rings.xy)) * chains.pieces, spare / 8)
+    frame = Frame(box, cells, ranked.point_count, ranked.run, ranked.rise)
+    grid = Grid(ranked, frame, int(spare - 4 * cells) // 10)
+    grid.fill()
     nodes = Nodes(history, ranked, frame)
     rows = {name: getattr(frame, name) for name in PER_SLAB if name != "root"} | {
         "root": nodes.link[0],
@@ -83,7 +86,8 @@ def build_slab(slabs: Slabs, slab: int, seed: int, bounds: Bounds, tuning: Tunin
         "chain_end": ranked.end,
         "chain_answer": ranked.answer,
         "points": ranked.points[: 2 * ranked.point_count],
-        "cells": Grid(ranked, frame).fill(),
+        "cells": grid.cells,
+        "near": grid.near[: grid.size],
         "lists": answers.lists[: answers.size],
     }
     return BuiltSlab(rows, box, True, chains.pieces, history.size, history.depth, path, rebuilds)

@@ -12,7 +12,8 @@ except ImportError:
 
 if not cython.compiled:
     from trapgis.core.insertion import CURVE_NODE, LEAF
-    from trapgis.index.codes import FIRST_LIST
+    from trapgis.index.codes import FIRST_LIST, UNDECIDED
+    from trapgis.index.grid import COUNT_BITS, FIRST_NEAR, LAST_NEAR, MOST_NEAR
 
 
 class SlabChecker:
@@ -26,6 +27,7 @@ class SlabChecker:
         self.node_starts, self.vertex_starts = view(arrays.node_starts), view(arrays.vertex_starts)
         self.chain_starts, self.point_starts = view(arrays.chain_starts), view(arrays.point_starts)
         self.cell_starts, self.list_starts = view(arrays.cell_starts), view(arrays.list_starts)
+        self.near, self.near_starts = view(arrays.near), view(arrays.near_starts)
         self.opens_list = view(np.empty(np.diff(arrays.list_starts).max(), np.uint8))
         # By a node's number: bit 0 if it can test a vertex, bit 1 if a chain. A last 0 stands for any other number.
         self.can_test = view(np.empty(np.diff(arrays.node_starts).max() + 1, np.uint8))
@@ -40,7 +42,7 @@ class SlabChecker:
     def is_sound(self, slab: int) -> bool:
         return (
             self.has_sound_lists(slab)
-            and self.are_codes(self.cells, self.cell_starts[slab], self.cell_starts[slab + 1])
+            and self.has_sound_cells(slab)
             and self.are_codes(self.vertex_answer, self.vertex_starts[slab], self.vertex_starts[slab + 1])
             and self.are_codes(self.chain_answer, self.chain_starts[slab], self.chain_starts[slab + 1])
             and self.has_sound_chains(slab)
@@ -77,6 +79,30 @@ class SlabChecker:
                 if codes[i] <= FIRST_LIST and not self.is_list(codes[i]):
                     return False
         return greatest < self.entries
+
+    def has_sound_cells(self, slab: int) -> bool:
+        """The cells' lists of edges follow one another in `near`, and name edges that exist."""
+        first, rows = self.near_starts[slab], self.near_starts[slab + 1] - self.near_starts[slab]
+        edges = self.point_starts[slab + 1] - self.point_starts[slab] - 1
+        place = 0
+        for i in range(self.cell_starts[slab], self.cell_starts[slab + 1]):
+            cell = self.cells[i]
+            if UNDECIDED <= cell < self.entries:
+                continue
+            if cell > LAST_NEAR:
+                if cell >= 0 or not self.is_list(cell):
+                    return False
+                continue
+            if cell < FIRST_NEAR or cell - FIRST_NEAR >> COUNT_BITS != place:
+                return False
+            count = cell - FIRST_NEAR & MOST_NEAR
+            if count == 0 or 1 + 2 * count > rows - place:
+                return False
+            for k in range(count):
+                if not 0 <= self.near[first + place + 1 + 2 * k] >> 2 < edges:
+                    return False
+            place += 1 + 2 * count
+        return True
 
     def is_list(self, code: int) -> bool:
         return FIRST_LIST - code < self.list_rows and self.opens_list[FIRST_LIST - code] == 1  # type: ignore[no-any-return]

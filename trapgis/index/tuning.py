@@ -16,4 +16,7 @@ class Tuning:
 
     def cells_per_edge(self, vertices: int) -> float:
         """A fine grid costs little while it fits the last cache; a large layer gets a coarser one."""
-        return min(max(2**24 / max(vertices, 1), 2.0), 24.0)
+        return min(max(2**23 / max(vertices, 1), 1.0), 12.0)
+
+
+USUAL = Tuning()

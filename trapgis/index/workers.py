@@ -3,8 +3,9 @@
 import operator
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
@@ -42,30 +43,48 @@ def chunks(size: int, longest: int, threads: int) -> list[tuple[int, int]]:
 def for_each(work: Callable[[Item], object], items: Iterable[Item], threads: int, stop: View = None) -> None:
     """Call `work` on the items, starting them in order.
 
-    Work that can take long comes with a `stop` flag. It never runs on the calling thread, which is left free to take
+    Work that can take long comes with a `stop` flag. It keeps off the calling thread, which is left free to take
     Ctrl-C and set the flag. The first error does the same.
     """
-    waiting = list(items)[::-1]
-    threads = min(threads, len(waiting))
-    if threads == 0 or (threads == 1 and stop is None):
-        while waiting:
-            work(waiting.pop())
-        return
+    waiting = deque(items)
     flag = stop_flag() if stop is None else stop
-    lock = threading.Lock()
+    errors: list[BaseException] = []
+    ended = threading.Semaphore(0)
 
     def serve() -> None:
         while not flag[0]:
-            with lock:
-                if not waiting:
-                    return
-                item = waiting.pop()
+            try:
+                item = waiting.popleft()
+            except IndexError:
+                return
             work(item)
 
-    with ThreadPoolExecutor(threads, "trapgis") as pool:
+    def serve_and_report() -> None:
         try:
-            for ended in wait([pool.submit(serve) for _ in range(threads)], return_when=FIRST_EXCEPTION).done:
-                ended.result()
-        except BaseException:
+            serve()
+        except BaseException as error:
+            errors.append(error)
             flag[0] = 1
-            raise
+        finally:
+            ended.release()
+
+    wanted = min(threads, len(waiting))
+    started: list[threading.Thread] = []
+    try:
+        with suppress(RuntimeError):  # the system has no more threads, or no memory for their stacks
+            while len(started) < wanted and (wanted > 1 or stop is not None):
+                thread = threading.Thread(target=serve_and_report, name="trapgis")
+                thread.start()
+                started.append(thread)
+        if not started:
+            serve()
+        for _ in started:
+            ended.acquire()
+    except BaseException:
+        flag[0] = 1
+        raise
+    finally:
+        for thread in started:
+            thread.join()
+    if errors:
+        raise errors[0]
