@@ -77,21 +77,16 @@ def diagnose(target: Target, sample: Sample, matched: int, crs: CRS | None, colu
 def _readings(target: Target, x: Floats, y: Floats, crs: CRS | None) -> Iterator[Reading]:
     """The simplest first."""
     yield Reading(crs, swapped=True)
-    middle = float(np.median(np.abs(x))), float(np.median(np.abs(y)))
-    if max(middle) <= 360:
-        if in_degrees(crs):
-            yield from (Reading(crs, x_sign=-1), Reading(crs, y_sign=-1), Reading(crs, x_sign=-1, y_sign=-1))
-        others = [] if in_degrees(crs) else [CRS(WGS84)]
-    else:
-        others = [target.crs, CRS("EPSG:3857"), *_utm_zones(target)]
-    if target.crs is not None:
+    degree_sized = np.median(np.maximum(np.abs(x), np.abs(y))) <= 360
+    if degree_sized and in_degrees(crs):
+        yield from (Reading(crs, x_sign=-1), Reading(crs, y_sign=-1), Reading(crs, x_sign=-1, y_sign=-1))
+    elif target.crs is not None:
+        others = [CRS(WGS84)] if degree_sized else [target.crs, CRS("EPSG:3857"), *_utm_zones(target)]
         yield from (Reading(other, swapped) for swapped in (False, True) for other in others if other != crs)
 
 
 def _utm_zones(target: Target) -> list[CRS]:
     """The zones of a layer that spans only a few; across many, some zone would always fit."""
-    if target.crs is None:
-        return []
     try:
         corners = np.reshape(target.bounds, (2, 2))
         (west, east), (south, north) = transform(corners[:, 0], corners[:, 1], target.crs, CRS(WGS84))

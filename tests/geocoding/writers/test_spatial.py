@@ -87,6 +87,14 @@ def test_the_points_own_geometry_and_crs_are_kept(output):
     assert result["match"].tolist() == ["inside", "invalid"]
 
 
+def test_flatgeobuf_refuses_a_mix_of_dimensions_that_it_would_flatten():
+    geopandas.GeoDataFrame(geometry=[Point(1, 1), Point(1, 1, 7)], crs=4326).to_parquet("points.parquet")
+    with pytest.raises(trapgis.InputError, match="one kind of geometry"):
+        trapgis.geocode_file("points.parquet", layer(A), "out.fgb")
+    trapgis.geocode_file("points.parquet", layer(A), "out.gpkg")
+    assert read("out.gpkg").has_z.tolist() == [False, True]
+
+
 def test_geojson_is_strict_json_in_longitude_and_latitude():
     pq.write_table(pa.table({"x": [111319.49079327357], "y": [0.0], "level": [float("nan")]}), "points.parquet")
     trapgis.geocode_file("points.parquet", layer(A), "out.geojson", crs=3857)

@@ -24,7 +24,7 @@ from trapgis.geocoding.writers.sheet import Rows, Sheet
 from trapgis.geocoding.writers.values import as_text, as_wkt, plain_type
 
 TEXT = pa.large_string()  # a joined batch may pass 2 GB
-EMPTY, QUOTE, APOSTROPHE, LINE_END = to_strings(["", '"', "'", "\n"]).cast(TEXT)
+EMPTY, QUOTE, APOSTROPHE = to_strings(["", '"', "'"]).cast(TEXT)
 STARTS_FORMULA = np.isin(np.arange(256), list(b"=+-@\t\r"))  # by a cell's first byte
 SIGNED_NUMBER = r"^[+-][0-9.,]*([eE][+-]?[0-9]+)? *$"
 
@@ -49,8 +49,8 @@ def write(sheet: Sheet, path: Path | None) -> None:
 class _Lines:
     def __init__(self, sheet: Sheet, separator: str) -> None:
         self.sheet = sheet
-        self.separator = to_strings([separator]).cast(TEXT)[0]
-        self.special = separator.encode()[:1] + b'"\n\r'
+        self.separator = to_strings([separator]).cast(TEXT)[0]  # one byte
+        self.special = separator.encode() + b'"\n\r'
         self.as_typed = separator == sheet.separator and not sheet.for_spreadsheets
         self.formula: str | None = None  # the first one that was written unguarded
 
@@ -70,9 +70,11 @@ class _Lines:
         return self._joined(cells)
 
     def _joined(self, cells: list[pa.Array]) -> memoryview:
-        # The last cell is short, so ending it costs less than ending the whole line.
-        last = pc.binary_join_element_wise(cells[-1], LINE_END, EMPTY, null_handling="replace")
-        return to_bytes(pc.binary_join_element_wise(*cells[:-1], last, self.separator, null_handling="replace"))[1].data
+        # Each line ends in a separator that becomes its line end, which costs half as much as a second join.
+        starts, data = to_bytes(pc.binary_join_element_wise(*cells, EMPTY, self.separator, null_handling="replace"))
+        data = np.require(data, requirements="W")
+        data[starts[1:] - 1] = ord("\n")
+        return data.data
 
     def _quoted(self, text: pa.Array) -> pa.Array:
         starts, data = to_bytes(text)

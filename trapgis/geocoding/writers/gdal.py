@@ -1,12 +1,13 @@
 """GeoPackage and FlatGeobuf, through GDAL's Arrow interface."""
 
+import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
 import pyarrow as pa
 import pyogrio
-import shapely
+import pyarrow.compute as pc
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from trapgis.adapters.files.coordinates import is_text
@@ -16,7 +17,17 @@ from trapgis.geocoding.writers.sheet import Sheet
 from trapgis.geocoding.writers.values import as_text, plain, plain_type
 
 MAX_GEOPACKAGE_FIELDS = 1_998  # SQLite's 2,000 columns, less the key and the geometry
-GEOMETRY_TYPES = {0: "Point", 4: "MultiPoint", 6: "MultiPolygon"}  # by shapely's type id
+GEOMETRY_TYPES = {
+    1: "Point",
+    1001: "Point Z",
+    2001: "PointM",
+    3001: "Measured 3D Point",
+    4: "MultiPoint",
+    1004: "MultiPoint Z",
+    2004: "Measured MultiPoint",
+    3004: "Measured 3D MultiPoint",
+    6: "MultiPolygon",
+}
 FLAT_RESERVED = ["OGC_FID"]  # GDAL takes this column for the feature's number, and FlatGeobuf does not store it
 
 
@@ -47,7 +58,8 @@ def write(sheet: Sheet, path: Path) -> None:
             layer_options=options,
         )
         # GDAL does not report a failure while it closes the file, so see that the last feature is there.
-        complete = not features.count or len(pyogrio.read_bounds(path, skip_features=features.count - 1)[0]) == 1
+        with warnings.catch_warnings(action="ignore"):
+            complete = not features.count or len(pyogrio.read_bounds(path, skip_features=features.count - 1)[0]) == 1
     except (DataLayerError, DataSourceError, ValueError, RuntimeError) as error:
         raise features.failure or OSError(f"GDAL says: {error}") from None
     if features.failure or not complete:
@@ -64,7 +76,8 @@ class _Features:
         batches = iter(sheet.batches)
         first = list(islice(batches, 1))
         self.batches = chain(first, batches)
-        self.geometry_type = (first and _geometry_type(first[0].columns[self.geometry])) or "Point"
+        types = (_geometry_types(first[0].columns[self.geometry]) if first else None) or {"Point"}
+        self.geometry_type = types.pop() if len(types) == 1 else "Unknown"
         self.count = 0
         self.failure: BaseException | None = None
         changed = [
@@ -80,7 +93,7 @@ class _Features:
     def __iter__(self) -> Iterator[pa.RecordBatch]:
         try:
             for rows in self.batches:
-                if self.flat and _geometry_type(rows.columns[self.geometry]) not in (None, self.geometry_type):
+                if self.flat and _geometry_types(rows.columns[self.geometry]) - {self.geometry_type}:
                     raise InputError("FlatGeobuf holds one kind of geometry, and the rows have several. Write .gpkg.")
                 columns = map(_stored, rows.columns, self.schema)
                 self.count += len(rows.columns[0])
@@ -111,11 +124,12 @@ def _stored(column: pa.Array, field: pa.Field) -> pa.Array:
         raise InputError(f"This format cannot hold a value of {field.name!r}: {error}. Write .parquet.") from None
 
 
-def _geometry_type(wkb: pa.Array) -> str | None:
-    """GDAL's name for the type of these geometries, or None if there are none."""
-    shapes = shapely.from_wkb(plain(wkb).to_pylist(), on_invalid="ignore")
-    kinds = set(shapely.get_type_id(shapes).tolist()) - {-1}
-    if not kinds:
-        return None
-    name = GEOMETRY_TYPES.get(kinds.pop()) if len(kinds) == 1 else None
-    return "Unknown" if name is None else f"{name} Z" if shapely.has_z(shapes).any() else name
+def _geometry_types(wkb: pa.Array) -> set[str]:
+    """pyogrio's names for the types of these geometries, from their headers in ISO or extended WKB."""
+    names = set()
+    for header in filter(None, pc.binary_slice(plain(wkb), 0, 5).unique().to_pylist()):
+        code = int.from_bytes(header[1:], "little" if header[0] else "big")
+        dimensions, kind = divmod(code & 0xFFFF, 1000)
+        dimensions |= code >> 31 | code >> 29 & 2
+        names.add(GEOMETRY_TYPES.get(kind + 1000 * dimensions, "Unknown"))
+    return names

@@ -34,6 +34,7 @@ def _described(sheet: Sheet) -> pa.Schema:
     if sheet.geometry is None:
         return sheet.schema
     # A missing "crs" would mean longitude and latitude; null means unknown.
-    column = {"encoding": "WKB", "geometry_types": [], "crs": None if sheet.crs is None else sheet.crs.to_json_dict()}
+    crs = None if sheet.crs is None else sheet.crs.to_json_dict()
+    column: dict[str, object] = {"encoding": "WKB", "geometry_types": [], "crs": crs}
     geo = {"version": "1.0.0", "primary_column": sheet.geometry, "columns": {sheet.geometry: column}}
     return sheet.schema.with_metadata({"geo": json.dumps(geo)})
