@@ -7,8 +7,10 @@ import shapely
 from shapely import MultiPolygon, Polygon, box
 
 from tests.support.geocoding import layer
+from trapgis.adapters.files.points import table_points
 from trapgis.adapters.layer import as_layer
-from trapgis.geocoding.geocoder import Geocoder
+from trapgis.geocoding.geocoder import Geocoder, Run
+from trapgis.geocoding.matching import PAIRS_AT_ONCE
 from trapgis.geocoding.polygons import areas
 from trapgis.geocoding.tables import geocode_table
 
@@ -28,7 +30,8 @@ def by_geos(boxes, point, match):
 
 @pytest.mark.parametrize("match", ["first", "smallest", "all"])
 @pytest.mark.parametrize("seed", range(4))
-def test_rows_and_totals_equal_those_from_geos_in_two_overlapping_layers(match, seed):
+def test_rows_and_totals_equal_those_from_geos_in_two_overlapping_layers(match, seed, monkeypatch):
+    monkeypatch.setattr("trapgis.geocoding.matching.PAIRS_AT_ONCE", [1, 7, 50, 10**6][seed])
     rng = np.random.default_rng(seed)
     layers = {name: random_boxes(rng) for name in "ab"}
     x, y = rng.integers(0, 20, (2, 200)) / 2
@@ -49,6 +52,14 @@ def test_rows_and_totals_equal_those_from_geos_in_two_overlapping_layers(match, 
         )
         every = [by_geos(boxes, point, "all") for point in points]
         assert totals.overlaps == sum(len(hits) > 1 and any(hit[1] == "inside" for hit in hits) for hits in every)
+
+
+def test_a_pile_of_polygons_is_answered_in_pieces_of_bounded_size():
+    pile = [box(-n, -n, n, n) for n in range(1, 301)]
+    source = table_points(pa.table({"x": np.zeros(2_000), "y": np.zeros(2_000)}))
+    (batch,) = source.batches
+    sizes = [len(piece.rows) for piece in Run(Geocoder.of(pile, match="all"), source).geocode(batch)]
+    assert sum(sizes) == 600_000 and max(sizes) <= PAIRS_AT_ONCE + 300
 
 
 def test_areas_take_off_holes_add_parts_and_lose_nothing_far_from_the_origin():

@@ -45,6 +45,13 @@ def test_a_geodataframe_is_placed_by_its_geometry_in_its_crs():
         trapgis.geocode(frame, layer(A, B), crs=4326)
 
 
+@pytest.mark.parametrize("kind", [pd.DataFrame, pa.table])
+def test_a_choice_among_coordinate_columns_is_never_silent(kind):
+    trips = kind({"start_lon": [1], "start_lat": [1], "end_lon": [3], "end_lat": [1]})
+    with pytest.warns(trapgis.TrapgisWarning, match="also 'end_lon'"):
+        assert pa.table(trapgis.geocode(trips, layer(A, B)))["name"].to_pylist() == ["A"]
+
+
 def test_a_row_that_is_not_one_point_is_invalid():
     frame = geopandas.GeoDataFrame(geometry=[Point(1, 1), MultiPoint([(1, 1), (3, 1)]), A], crs=4326)
     assert trapgis.geocode(frame, layer(A, B))["match"].tolist() == ["inside", "invalid", "invalid"]

@@ -53,7 +53,9 @@ def main() -> None:
         app(prog_name="trapgis")
     except Stopped as stopped:
         say("Stopped.")
-        _end(128 + stopped.args[0], stopped.args[0])
+        (number,) = stopped.args
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)  # so that a shell's loop stops too
     except TrapgisError as error:
         if isinstance(error.__cause__, BrokenPipeError):  # `| head` has all that it wants
             _end(0)
@@ -68,9 +70,10 @@ def _stop(number: int, _: FrameType | None) -> None:
     raise Stopped(number)
 
 
-def _end(status: int, by_signal: int | None = None) -> NoReturn:
-    """At once: a thread may be waiting for standard input, and standard output may be unable to take its buffer."""
-    if by_signal is not None and sys.platform != "win32":
-        signal.signal(by_signal, signal.SIG_DFL)
-        signal.raise_signal(by_signal)  # so that a shell's loop stops too
-    os._exit(status)
+def _end(status: int) -> NoReturn:
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:  # Python would try again on its way out, and complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

@@ -147,7 +147,16 @@ def plot(
             say(f"Note: {note}")
     with replacing(output) as unfinished:
         image_format, geographic = unfinished.suffix[1:].lower(), bool(target.crs and target.crs.is_geographic)
-        save_picture(index_of(target.locator), unfinished, image_format, places, searched, box, target.name, geographic=geographic)
+        save_picture(
+            index_of(target.locator),
+            unfinished,
+            image_format,
+            places,
+            searched,
+            box,
+            target.name,
+            geographic=geographic,
+        )
 
 
 def _opened(layer: str, crs: str | None, encoding: str | None, other_encoding: str | None = None) -> "Target":

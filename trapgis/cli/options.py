@@ -46,7 +46,7 @@ Points = Annotated[
     ),
 ]
 Layer = Annotated[str, typer.Argument(metavar="LAYER", help=f"The polygons: {LAYER_HELP}")]
-Layers = Annotated[list[str], typer.Argument(metavar="LAYER...", help=f"One or more polygon layers: {LAYER_HELP}")]
+Layers = Annotated[list[str], typer.Argument(metavar="LAYER", help=f"One or more polygon layers: {LAYER_HELP}")]
 Output = Annotated[str | None, option("-o --output", "OUTPUT", f"A {FORMATS} file. Default: CSV on standard output.")]
 X = Annotated[
     str | None, option("--x", "COLUMN", "The longitude or easting, by name or number; alone, a column of WKT points.")

@@ -37,12 +37,12 @@ def count_points(
     (target,), (fields,) = geocoder.targets, geocoder.fields
     run = Run(geocoder, source)
     counts, sums = np.zeros(len(target.locator) + 1, np.int64), np.zeros(len(target.locator) + 1)
-    with staged(source, lambda batch: (batch, run.geocode(batch)), progress) as results:
-        for batch, geocoded in results:
+    with staged(source, run.geocode, progress) as results:
+        for geocoded in results:
             bins = geocoded.matches[0].polygons + 1  # bin 0 takes the points with no polygon
             counts += np.bincount(bins, minlength=len(counts))
             if weights is not None:
-                sums += np.bincount(bins, weights.read(batch), len(sums))
+                sums += np.bincount(bins, weights.read(geocoded.batch), len(sums))
     totals = {"count": to_arrow(counts[1:])}
     if weights is not None:
         totals[f"{weights.name}_sum"] = to_arrow(sums[1:])

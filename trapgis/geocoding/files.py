@@ -1,6 +1,7 @@
 """Geocoding a file as a stream: one thread reads, one matches and one writes."""
 
 import os
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -106,11 +107,11 @@ def stream(
     return run.summary()
 
 
-def _rows(run: Run, batch: PointBatch) -> Rows:
-    geocoded = run.geocode(batch)
-    cells, text, x, y = batch.cells, batch.text, geocoded.x, geocoded.y
-    if geocoded.rows is not None:
-        rows = to_arrow(geocoded.rows)
-        cells, text, x, y = cells.take(rows), text and text.take(rows), x[geocoded.rows], y[geocoded.rows]
-    added = run.geocoder.added_columns(geocoded.matches)
-    return Rows([*cells.columns, *added], partial(point_shapes, x, y), text, cells.num_columns)
+def _rows(run: Run, batch: PointBatch) -> Iterator[Rows]:
+    for geocoded in run.geocode(batch):
+        cells, text = batch.cells, batch.text
+        if geocoded.rows is not None:
+            rows = to_arrow(geocoded.rows)
+            cells, text = cells.take(rows), None if text is None else text.take(rows)
+        columns = [*cells.columns, *run.geocoder.added_columns(geocoded.matches)]
+        yield Rows(columns, partial(point_shapes, geocoded.x, geocoded.y), text, cells.num_columns)

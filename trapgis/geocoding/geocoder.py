@@ -1,7 +1,7 @@
 """The layers and options of a job, made ready once, and one pass of a source of points through them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from trapgis.adapters.files.buffers import to_arrow, to_strings
 from trapgis.adapters.files.source import PointBatch, PointSource
-from trapgis.core.arrays import Floats, Ints
+from trapgis.core.arrays import Flags, Floats, Ints
 from trapgis.errors import InputError, InputTypeError
 from trapgis.geocoding import matching
 from trapgis.geocoding.diagnosis import Sample, diagnose
@@ -86,11 +86,12 @@ class Geocoder:
 
 @dataclass(frozen=True, eq=False)
 class Geocoded:
-    """The answers for one batch."""
+    """Answers for some or all of a batch."""
 
+    batch: PointBatch
     rows: Ints | None  # the batch's row behind each result, unless that is every row once
     matches: list[matching.Matches]  # for each layer
-    x: Floats  # of the batch's rows, in the points' CRS; NaN where invalid
+    x: Floats  # of each result, in the points' CRS; NaN where invalid
     y: Floats
 
 
@@ -115,32 +116,34 @@ class Run:
                     )
                 self.notes.append(f"The layer {target.name} has no CRS, so distances are in its own units.")
 
-    def geocode(self, batch: PointBatch) -> Geocoded:
+    def geocode(self, batch: PointBatch) -> Iterator[Geocoded]:
+        """The batch's answers: in one piece, unless there is a row for every match."""
         self.sample.add(batch.x, batch.y)
         x, y, wrapped = on_globe(batch.x, batch.y) if self.degrees else (batch.x, batch.y, 0)
         self.wrapped += wrapped
         invalid = np.isnan(x)
         if len(self.invalid_lines) < LINES_KEPT:
             self.invalid_lines += batch.lines[invalid][: LINES_KEPT - len(self.invalid_lines)].tolist()
-        found, sizes = [], []
-        for layer, target in enumerate(self.geocoder.targets):
-            place = in_layer(target, x, y, self.crs)
-            matches = matching.first_matches(target, *place, invalid, self.geocoder.nearest)
-            self.overlaps[layer] += matching.count_overlaps(matches, target, *place)
-            if self.geocoder.match == "smallest":
-                matching.choose_smallest(matches, target, *place)
-            self.statuses[layer] += np.bincount(matches.statuses, minlength=len(STATUSES))
-            if self.geocoder.match == "all":
-                sizes.append(np.maximum(matches.counts, 1))
-                matches = matching.all_matches(matches, target, *place)
-            found.append(matches)
-        rows = None
-        if any(len(matches.polygons) > len(x) for matches in found):
-            rows, entries = matching.combinations(sizes)
-            found = [matches.take(chosen) for matches, chosen in zip(found, entries, strict=True)]
+        targets = self.geocoder.targets
+        places = [in_layer(target, x, y, self.crs) for target in targets]
+        found = [self._matches(layer, *place, invalid) for layer, place in enumerate(places)]
         self.rows += len(x)
-        self.written += len(found[0].polygons)
-        return Geocoded(rows, found, x, y)
+        if self.geocoder.match == "all" and any(matches.counts.max() > 1 for matches in found):
+            for rows, every in matching.all_matches(found, targets, places):
+                self.written += len(rows)
+                yield Geocoded(batch, rows, every, x[rows], y[rows])
+        else:
+            self.written += len(x)
+            yield Geocoded(batch, None, found, x, y)
+
+    def _matches(self, layer: int, x: Floats, y: Floats, invalid: Flags) -> matching.Matches:
+        target = self.geocoder.targets[layer]
+        matches = matching.first_matches(target, x, y, invalid, self.geocoder.nearest)
+        self.overlaps[layer] += matching.count_overlaps(matches, target, x, y)
+        if self.geocoder.match == "smallest":
+            matching.choose_smallest(matches, target, x, y)
+        self.statuses[layer] += np.bincount(matches.statuses, minlength=len(STATUSES))
+        return matches
 
     def summary(self) -> Summary:
         layers = []

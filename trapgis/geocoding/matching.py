@@ -1,5 +1,6 @@
 """Which polygon each point gets, and with what status."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
 from trapgis.geocoding.summary import BOUNDARY, INSIDE, INVALID, NEAREST, OUTSIDE
 from trapgis.geocoding.targets import Target
-from trapgis.index.index import Index
 from trapgis.locator import index_of
 
 MODES = ("first", "smallest", "all")
+PAIRS_AT_ONCE = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,51 +43,55 @@ def first_matches(target: Target, x: Floats, y: Floats, invalid: Flags, nearest:
         closest, lengths = target.locator.nearest(x[outside], y[outside], nearest)
         near = outside[closest >= 0]
         polygons[near], distances[near], statuses[near] = closest[closest >= 0], lengths[closest >= 0], NEAREST
-    return Matches(polygons, statuses, answers.matches().astype(np.int64, copy=False), distances)
+    return Matches(polygons, statuses, answers.matches(), distances)
 
 
 def choose_smallest(matches: Matches, target: Target, x: Floats, y: Floats) -> None:
     """Give each point with several polygons the one of least area, and among equals the lowest."""
-    crowded = np.flatnonzero(matches.counts > 1)
-    points, polygons, statuses = _pairs(index_of(target.locator), x[crowded], y[crowded])
-    best = np.lexsort((target.areas[polygons], points))[offsets(matches.counts[crowded])[:-1]]
-    matches.polygons[crowded], matches.statuses[crowded] = polygons[best], statuses[best]
-
-
-def all_matches(matches: Matches, target: Target, x: Floats, y: Floats) -> Matches:
-    """An entry for each of a point's polygons, and still one for a point that has none."""
-    crowded = matches.counts > 1
-    sizes = np.maximum(matches.counts, 1)
-    every = matches.take(np.repeat(np.arange(len(x)), sizes))
-    several = np.repeat(crowded, sizes)
-    _, every.polygons[several], every.statuses[several] = _pairs(index_of(target.locator), x[crowded], y[crowded])
-    return every
-
-
-def combinations(sizes: list[Ints]) -> tuple[Ints, list[Ints]]:
-    """Every choice of one match per layer, given each point's number of entries in each layer.
-
-    Returns each choice's point, and its entry in each layer. The last layer changes fastest.
-    """
-    points = np.arange(len(sizes[0]))
-    entries: list[Ints] = []
-    for size in sizes:
-        repeats = size[points]
-        entries = [*(np.repeat(earlier, repeats) for earlier in entries), spread(offsets(size)[points], repeats)]
-        points = np.repeat(points, repeats)
-    return points, entries
+    for crowded in _in_pieces(np.flatnonzero(matches.counts > 1), matches.counts):
+        points, polygons, statuses = _pairs(target, x[crowded], y[crowded])
+        best = np.lexsort((target.areas[polygons], points))[offsets(matches.counts[crowded])[:-1]]
+        matches.polygons[crowded], matches.statuses[crowded] = polygons[best], statuses[best]
 
 
 def count_overlaps(matches: Matches, target: Target, x: Floats, y: Floats) -> int:
     """The points that intersect several polygons and are inside at least one."""
     crowded = np.flatnonzero(matches.counts > 1)
     unsure = crowded[matches.statuses[crowded] == BOUNDARY]
-    if not len(unsure):
-        return len(crowded)
-    points, _, statuses = _pairs(index_of(target.locator), x[unsure], y[unsure])
-    return len(crowded) - len(unsure) + len(np.unique(points[statuses == INSIDE]))
+    total = len(crowded) - len(unsure)
+    for piece in _in_pieces(unsure, matches.counts):
+        points, _, statuses = _pairs(target, x[piece], y[piece])
+        total += len(np.unique(points[statuses == INSIDE]))
+    return total
 
 
-def _pairs(index: Index, x: Floats, y: Floats) -> tuple[Ints, Ints, Ints]:
-    points, polygons, boundary = index.find(x, y).flagged()
+def all_matches(
+    firsts: Sequence[Matches], targets: Sequence[Target], places: Sequence[tuple[Floats, Floats]]
+) -> Iterator[tuple[Ints, list[Matches]]]:
+    """Every choice of one polygon per layer, in pieces: each choice's point, and its match in each layer.
+
+    A point with no polygon in a layer still has one entry there. The last layer changes fastest.
+    """
+    sizes = np.maximum([matches.counts for matches in firsts], 1)
+    for piece in _in_pieces(np.arange(sizes.shape[1]), sizes.prod(axis=0)):
+        points = np.arange(len(piece))
+        found: list[Matches] = []
+        for matches, target, (x, y), size in zip(firsts, targets, places, sizes[:, piece], strict=True):
+            every = matches.take(np.repeat(piece, size))
+            several, crowded = every.counts > 1, piece[size > 1]
+            _, every.polygons[several], every.statuses[several] = _pairs(target, x[crowded], y[crowded])
+            again = np.repeat(np.arange(len(points)), size[points])
+            found = [*(done.take(again) for done in found), every.take(spread(offsets(size)[points], size[points]))]
+            points = points[again]
+        yield piece[points], found
+
+
+def _in_pieces(points: Ints, pairs: Ints) -> list[Ints]:
+    """The points in runs of about `PAIRS_AT_ONCE` pairs, so that a pile of polygons cannot exhaust the memory."""
+    runs = offsets(pairs[points])[:-1] // PAIRS_AT_ONCE
+    return np.split(points, np.flatnonzero(np.diff(runs)) + 1) if len(points) else []
+
+
+def _pairs(target: Target, x: Floats, y: Floats) -> tuple[Ints, Ints, Ints]:
+    points, polygons, boundary = index_of(target.locator).find(x, y).flagged()
     return points, polygons, np.where(boundary, BOUNDARY, INSIDE)

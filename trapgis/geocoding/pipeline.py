@@ -1,7 +1,7 @@
 """Reading, matching and writing at the same time, in bounded memory. Arrow and the kernels release the GIL."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import TypeAlias, TypeVar
@@ -16,9 +16,9 @@ DEPTH = 2  # batches that a stage makes before they are asked for
 
 @contextmanager
 def staged(
-    source: PointSource, work: Callable[[PointBatch], Item], progress: Progress | None
+    source: PointSource, work: Callable[[PointBatch], Iterable[Item]], progress: Progress | None
 ) -> Iterator[Iterator[Item]]:
-    """The `work` of each batch, in order. One thread reads and another works while the caller uses the results.
+    """What `work` makes of each batch, in order. One thread reads and another works while the caller uses the results.
 
     A source of unknown size may be a pipe. That stays on the caller's thread, where Ctrl-C can end a wait for input.
     """
@@ -27,18 +27,20 @@ def staged(
     def ahead(items: Iterator[Stage]) -> Iterator[Stage]:
         return threads.enter_context(_on_thread(items)) if threaded else items
 
+    def read() -> Iterator[tuple[PointBatch, int, float | None]]:
+        rows = 0
+        for batch in source.batches:
+            rows += len(batch.x)
+            yield batch, rows, source.progress()  # only the thread that reads the source may ask how far it is
+
     def reported(results: Iterator[tuple[Item, int, float | None]]) -> Iterator[Item]:
-        done = 0
         for result, rows, share in results:
             yield result
-            done += rows
             if progress is not None:
-                progress(done, share)
+                progress(rows, share)
 
     with ExitStack() as threads:
-        # Only the thread that reads the source may ask how far it is.
-        batches = ahead((batch, source.progress()) for batch in source.batches)
-        yield reported(ahead((work(batch), len(batch.x), share) for batch, share in batches))
+        yield reported(ahead((item, rows, share) for batch, rows, share in ahead(read()) for item in work(batch)))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What a run found, for a program to read or a person to print."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from trapgis.errors import TrapgisWarning
@@ -86,9 +87,9 @@ class Summary:
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
-def warn_about(summary: Summary) -> None:
+def warn_about(summary: Summary, others: Iterable[str] = ()) -> None:
     """Pass the warnings on to whoever called the public function that calls this."""
-    for warning in summary.warnings:
+    for warning in (*others, *summary.warnings):
         warnings.warn(warning, TrapgisWarning, stacklevel=3)
 
 

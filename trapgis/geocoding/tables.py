@@ -64,8 +64,11 @@ def geocode(
     ['inside', 'outside']
     """
     _check_kind(points)
-    result, summary = geocode_table(points, Geocoder.of(layers, fields, match, nearest, layer_crs), x, y, crs)
-    warn_about(summary)
+    geocoder = Geocoder.of(layers, fields, match, nearest, layer_crs)
+    result, summary = geocode_table(points, geocoder, x, y, crs)
+    # There is no summary to read here, so notes on how a layer was read or on a choice among columns are warnings too.
+    notes = [note for target in geocoder.targets for note in target.notes]
+    warn_about(summary, [*notes, *(note for note in summary.notes if "--x" in note)])
     return result
 
 
@@ -98,9 +101,9 @@ def _added(source: PointSource, geocoder: Geocoder, taken: list[str]) -> tuple[I
         rows, batches = [], []
         for batch in source.batches:
             done = run.rows
-            geocoded = run.geocode(batch)
-            rows.append(done + (np.arange(len(batch.x)) if geocoded.rows is None else geocoded.rows))
-            batches.append(pa.RecordBatch.from_arrays(geocoder.added_columns(geocoded.matches), schema=schema))
+            for geocoded in run.geocode(batch):
+                rows.append(done + (np.arange(len(batch.x)) if geocoded.rows is None else geocoded.rows))
+                batches.append(pa.RecordBatch.from_arrays(geocoder.added_columns(geocoded.matches), schema=schema))
     if not batches:  # an empty result still has its layer's categories
         batches.append(pa.RecordBatch.from_arrays(geocoder.added_columns(geocoder.no_matches()), schema=schema))
     table = pa.Table.from_batches(batches)
@@ -123,7 +126,9 @@ def _frame_points(frame: Any, x: str | None, y: str | None, crs: Any) -> PointSo
     if table is None or table.num_columns < len(numbers):
         raise InputError("x and y name a column of geometries. Give it as x alone, or name two columns of numbers.")
     named = table.schema.names if len(set(table.schema.names)) == len(numbers) else numbers
-    return table_points(table, named[0], named[1] if len(named) > 1 else None, crs)
+    source = table_points(table, named[0], named[1] if len(named) > 1 else None, crs)
+    source.notes.extend(chosen.notes)
+    return source
 
 
 def _holds_shapes(column: Any) -> bool:
@@ -155,10 +160,9 @@ def _joined(frame: Any, added: pa.Table) -> Any:
     import pandas as pd
 
     # NumPy's integers and booleans have no null: 9007199254740993 would become a float and change.
-    nullable = {pa.bool_(): pd.BooleanDtype()}
-    for bits in (8, 16, 32, 64):
-        nullable |= {pa.type_for_alias(f"{sign}int{bits}"): pd.api.types.pandas_dtype(f"{sign.upper()}Int{bits}")
-                     for sign in ("", "u")}  # fmt: skip
+    names = [f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)]
+    nullable = {pa.type_for_alias(name.lower()): pd.api.types.pandas_dtype(name) for name in names}
+    nullable[pa.bool_()] = pd.BooleanDtype()
     columns = {
         field.name: column.to_pandas(types_mapper=nullable.get if field.nullable else None, integer_object_nulls=True)
         for field, column in zip(added.schema, added.columns, strict=True)

@@ -24,6 +24,7 @@ WRITERS = {
     ".gpkg": "gdal",
     ".fgb": "gdal",
     ".geojson": "geojson",
+    ".json": "geojson",
 }
 
 

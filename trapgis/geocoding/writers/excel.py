@@ -30,12 +30,16 @@ def write(sheet: Sheet, path: Path) -> None:
     names = sheet.schema.names
     if len(names) > MAX_COLUMNS:
         raise InputError(f"An Excel sheet holds {MAX_COLUMNS:,} columns, and the result has {len(names):,}. {CURE}")
+    batches, total = [], 0
+    for rows in sheet.batches:  # gathered first, since writing a full sheet only to refuse it would take a minute
+        batches.append(rows)
+        if (total := total + len(rows.columns[0])) >= MAX_ROWS:
+            raise InputError(f"An Excel sheet holds {MAX_ROWS - 1:,} rows and a header, and there are more. {CURE}")
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True})
     page = _Page(book, names)
     try:
-        for rows in sheet.batches:
-            if page.row + len(rows.columns[0]) > MAX_ROWS:
-                raise InputError(f"An Excel sheet holds {MAX_ROWS - 1:,} rows and a header, and there are more. {CURE}")
+        page.add(tuple(names))
+        for rows in batches:
             columns = (as_wkt(c) if name == sheet.geometry else c for name, c in zip(names, rows.columns, strict=True))
             for values in zip(*map(_values, columns), strict=True):
                 page.add(values)
@@ -56,7 +60,6 @@ class _Page:
         self.formats = {kind: book.add_format({"num_format": pattern}) for kind, pattern in DATE_FORMATS.items()}
         self.names = names
         self.row = 0
-        self.add(tuple(names))
 
     def add(self, values: tuple[Any, ...]) -> None:
         for column, value in enumerate(values):

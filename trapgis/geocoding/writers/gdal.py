@@ -6,8 +6,8 @@ from itertools import chain, islice
 from pathlib import Path
 
 import pyarrow as pa
-import pyogrio
 import pyarrow.compute as pc
+import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from trapgis.adapters.files.coordinates import is_text
