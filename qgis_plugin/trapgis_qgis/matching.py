@@ -85,28 +85,32 @@ class LayerPair:
                 f"{self.other}. {run.algorithm.other_geometries()}"
             )
 
-    def match(self, predicates: Sequence[str], columns: Sequence[int]) -> Iterator[Matches]:
-        """Every input feature in order, with the `columns` of its matches."""
+    def match(self, predicates: Sequence[str], columns: Sequence[int], first_only: bool = False) -> Iterator[Matches]:
+        """Every input feature in order, with the `columns` of its matches in the order of their ids."""
         relations = self._relations(predicates)
         if self.input_type == POINT:
             polygons = read_polygons(self.run, self.other, columns)
             rows = _rows(polygons.features, columns)
             for features, pairs_in in located_points(self.run, polygons, self.input, None):
-                yield from _in_batches(features, pairs_in(relations), rows)
+                pairs = pairs_in(relations)
+                yield from _in_batches(features, firsts(pairs) if first_only else pairs, rows)
             return
+
+        def in_order(table: Ints) -> Ints:
+            """Columns of a polygon, a point and the point's id."""
+            table = table.take(np.lexsort((table[2], table[0])), axis=1)
+            return firsts(table) if first_only else table
+
         polygons = read_polygons(self.run, self.input, None)
-        rows, found = [], [np.empty((2, 0), np.int64)]
-        ids: list[int] = []
+        rows, found = [], [np.empty((3, 0), np.int64)]
         for features, pairs_in in located_points(self.run, polygons, self.other, columns):
             points, owners = pairs_in(relations)
+            ids = np.fromiter(map(QgsFeature.id, features), np.int64)
+            owners, points, ids = in_order(np.array([owners, points, ids[points]]))
             kept, positions = np.unique(points, return_inverse=True)
-            found.append(np.array([owners, positions + len(rows)]))
-            matched = [features[point] for point in kept.tolist()]
-            rows += _rows(matched, columns)
-            ids += map(QgsFeature.id, matched)
-        pairs = np.hstack(found)
-        by_id = pairs.take(np.lexsort((np.array(ids, np.int64)[pairs[1]], pairs[0])), axis=1)
-        for done, batch in enumerate(_in_batches(polygons.features, by_id, rows)):
+            found.append(np.array([owners, positions + len(rows), ids]))
+            rows += _rows([features[point] for point in kept.tolist()], columns)
+        for done, batch in enumerate(_in_batches(polygons.features, in_order(np.hstack(found)), rows)):
             self.run.advance(90 + 10 * done * BATCH / len(polygons.features))
             yield batch
 
@@ -139,6 +143,11 @@ class LayerPair:
                 f"choose among the predicates {', '.join(map(repr, possible))}."
             )
         return relations
+
+
+def firsts(pairs: Ints) -> Ints:
+    """Of sorted pairs, the first for each feature on the left."""
+    return pairs.compress(np.diff(pairs[0], prepend=-1) > 0, axis=1)
 
 
 def _rows(features: list[QgsFeature], columns: Sequence[int]) -> list[tuple[Any, ...]]:

@@ -108,6 +108,7 @@ def test_polygons_get_their_points_from_every_batch(qgis, many_points):
     some = {"uri": many_points, "subset": "n < 20000"}
     output = qgis.run(JOIN, INPUT=A_AND_B, JOIN=some, JOIN_FIELDS=["n"]).output
     assert output.pick("zone", "n") == [(zone, n) for first, zone in enumerate("AB") for n in range(first, 20_000, 2)]
+    assert qgis.run(JOIN, INPUT=A_AND_B, JOIN=some, METHOD=1).output.pick("zone", "n") == [("A", 0), ("B", 1)]
 
 
 @pytest.mark.parametrize("name", PAIRS)

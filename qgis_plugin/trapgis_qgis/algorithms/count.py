@@ -14,7 +14,7 @@ from qgis.core import (
 )
 
 from ..fields import DOUBLE, combined, is_null
-from ..matching import located_points
+from ..matching import firsts, located_points
 from ..reading import read_polygons
 from ..run import Run
 from ..source import POINT, POLYGON
@@ -65,7 +65,7 @@ class CountPoints(LocationAlgorithm):
         unweighed: list[int] = []
         for features, pairs_in in located_points(run, polygons, points, columns, keep=bool(columns)):
             pairs = pairs_in(["within" if border == NOWHERE else "covered_by"])
-            members, owners = pairs[:, np.diff(pairs[0], prepend=-1) > 0] if border == ONCE else pairs
+            members, owners = firsts(pairs) if border == ONCE else pairs
             if weight:
                 weights = [_weight(features[member], weight[0], unweighed) for member in members.tolist()]
                 totals += np.bincount(owners, np.array(weights), len(totals))

@@ -60,9 +60,9 @@ class Join(LocationAlgorithm):
         )
         first_only = run.value(self.parameterAsEnum, "METHOD") != 0
         discard = run.value(self.parameterAsBoolean, "DISCARD_NONMATCHING")
-        writer = joined and _Writer(run, joined, first_only, discard)
+        writer = joined and _Writer(run, joined, len(own), discard)
         run.results["JOINED_COUNT"] = 0
-        for batch in layers.match(self.predicates(run), columns):
+        for batch in layers.match(self.predicates(run), columns, first_only):
             run.results["JOINED_COUNT"] += sum(map(bool, batch.partners))
             if unmatched:
                 unmatched.write([f for f, partners in zip(batch.features, batch.partners, strict=True) if not partners])
@@ -71,26 +71,30 @@ class Join(LocationAlgorithm):
 
 
 class _Writer:
-    """Widens the input features in place, so that their own values never pass through Python."""
+    """Adds the matches' values to the input features, which are changed in place."""
 
-    def __init__(self, run: Run, output: Output, first_only: bool, discard: bool) -> None:
-        self.run, self.output, self.first_only, self.discard = run, output, first_only, discard
+    def __init__(self, run: Run, output: Output, own: int, discard: bool) -> None:
+        self.run, self.output, self.own, self.discard = run, output, own, discard
         self.width = len(output.fields)
-        self.cells: dict[int, list[tuple[int, QVariant]]] = {}
+        # Setting the added values one by one spares the feature's own a trip through Python, but takes a call each.
+        self.one_by_one = self.width < 4 * own
+        self.converted: dict[int, list[Any]] = {}
 
     def write(self, batch: Matches) -> None:
         joined: list[QgsFeature] = []
         for feature, partners in zip(batch.features, batch.partners, strict=True):
-            feature.resizeAttributes(self.width)
-            if not partners:
-                if not self.discard:
-                    joined.append(feature)
-                continue
-            alone = self.first_only or len(partners) == 1
-            for partner in partners[:1] if alone else partners:
-                target = feature if alone else QgsFeature(feature)
-                for position, value in self.cells.get(partner) or self._convert(partner, batch.rows[partner]):
-                    target.setAttribute(position, value)
+            if not partners and not self.discard:
+                feature.resizeAttributes(self.width)
+                joined.append(feature)
+            for partner in partners:
+                target = feature if len(partners) == 1 else QgsFeature(feature)
+                values = self.converted.get(partner) or self._convert(partner, batch.rows[partner])
+                if self.one_by_one:
+                    target.resizeAttributes(self.width)
+                    for position, value in enumerate(values, self.own):
+                        target.setAttribute(position, value)
+                else:
+                    target.setAttributes(target.attributes() + values)
                 joined.append(target)
                 if len(joined) >= 2 * BATCH:  # a few polygons can have millions of points
                     self.output.write(joined)
@@ -98,10 +102,9 @@ class _Writer:
                     joined = []
         self.output.write(joined)
 
-    def _convert(self, partner: int, row: tuple[Any, ...]) -> list[tuple[int, QVariant]]:
-        """Where a partner's values go, and the values. Converting them once saves a third of the time to set them."""
-        if len(self.cells) >= 16 * BATCH:
-            self.cells.clear()
-        values = enumerate(row, self.width - len(row))
-        self.cells[partner] = [(position, QVariant(value)) for position, value in values if not is_null(value)]
-        return self.cells[partner]
+    def _convert(self, partner: int, row: tuple[Any, ...]) -> list[Any]:
+        """A polygon's values are set many times, and converting them once saves a third of that time."""
+        if len(self.converted) >= 16 * BATCH:
+            self.converted.clear()
+        self.converted[partner] = [value if is_null(value) else QVariant(value) for value in row]
+        return self.converted[partner]
