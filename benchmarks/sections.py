@@ -187,7 +187,6 @@ def _print_joins(run, names, cases):
         matches = "" if figures["matches"] is None else f"{figures['matches']:,}"
         if matches and ours and figures["matches"] != ours["matches"]:
             matches += f" (**{figures['matches'] - ours['matches']:+,}**)"
-            run.faults.append(f"{name} and {names[0]} differ on {workload} with {count:,} points")
         times = [_seconds(figures[key]) for key in ("build", "query", "whole", "built")]
         ratio = f"{figures['whole'] / ours['whole']:.2f}" if ours else ""
         return [*times, ratio, _megabytes(figures["peak"]), matches]
@@ -199,6 +198,12 @@ def _print_joins(run, names, cases):
         for name in names
     ]
     _print_table(header, rows)
+    # One peer may be inexact or read an invalid polygon another way. If none agrees, suspect trapgis.
+    for workload, count in cases:
+        matches = {name: figures["matches"] for name, figures in run.finished(names, workload, count).items()}
+        ours, others = matches.pop(names[0], None), set(matches.values()) - {None}
+        if ours is not None and others and ours not in others:
+            run.faults.append(f"nothing agrees with {names[0]} on {workload} with {count:,} points")
 
 
 def _print_table(header, rows):
