@@ -10,10 +10,11 @@ from trapgis.index.rings import Rings
 MOST_TESTS = 2**18  # at a time
 
 
-def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints] | None:
-    """Each point in a part with ``2 * part + on_boundary``, or None if that takes more tests than `allowance`."""
+def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints, float]:
+    """Each point in a part, ``2 * part + on_boundary``, and the tests needed. Gives up past `allowance` tests."""
     part, point = np.repeat(runs.box, runs.stop - runs.start), spread(runs.start, runs.stop - runs.start)
     within = (rings.boxes[part, 0] <= columns.x[point]) & (columns.x[point] <= rings.boxes[part, 2])
+    within &= (rings.boxes[part, 1] <= columns.y[point]) & (columns.y[point] <= rings.boxes[part, 3])
     part, point = part[within], point[within]
     # Sorted by part and then by x, the candidates that an edge spans are consecutive.
     known_x, x_rank = np.unique(columns.x[point], return_inverse=True)
@@ -25,12 +26,11 @@ def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, st
     edge_part, a, b = edges_of(rings, np.unique(part))
     start = np.searchsorted(keys, edge_part * stride + np.searchsorted(known_x, a[:, 0]))
     sizes = np.searchsorted(keys, edge_part * stride + np.searchsorted(known_x, b[:, 0], "right")) - start
-    if sizes.sum() > allowance:
-        return None
+    tests = float(sizes.sum())
     lowest, highest = np.minimum(a[:, 1], b[:, 1]), np.maximum(a[:, 1], b[:, 1])
     below, on_ring = np.zeros(len(point), np.int64), np.zeros(len(point), bool)
     for group in groups(sizes, MOST_TESTS):
-        if stop[0]:
+        if stop[0] or tests > allowance:
             break
         edge, tested = np.repeat(np.arange(group.start, group.stop), sizes[group]), spread(start[group], sizes[group])
         reached = y[tested] >= lowest[edge]
@@ -45,7 +45,7 @@ def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, st
             counts = np.bincount(counted - least)
             below[least : least + len(counts)] += counts
     hit = np.flatnonzero(on_ring | (below & 1))
-    return point[hit], 2 * part[hit] + on_ring[hit]
+    return point[hit], 2 * part[hit] + on_ring[hit], tests
 
 
 def edges_of(rings: Rings, parts: Ints) -> tuple[Ints, Floats, Floats]:

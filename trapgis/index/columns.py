@@ -1,4 +1,4 @@
-"""Points packed into columns of equal count, each sorted by y, so that a box's points are a few runs of one order."""
+"""Points packed column by column into a grid, so that the points near a box are a few runs of one order."""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
 
 MOST_RUNS = 2**20  # at a time
+SAMPLE = 2**14
 
 
 class Runs(NamedTuple):
@@ -19,39 +20,54 @@ class Runs(NamedTuple):
     stop: Ints
 
 
+class Axis:
+    """Numbers coordinates from 0 to ``cells - 1``, giving each number about as many of `values`.
+
+    Every step keeps the order, so rounding never puts a point outside the cells of a box that holds it.
+    """
+
+    def __init__(self, values: Floats, cells: int) -> None:
+        sample = np.sort(values[:: len(values) // SAMPLE + 1]) if len(values) else np.zeros(1)
+        low, high = sample[len(sample) // 256].item(), sample[-1 - len(sample) // 256].item()  # without outliers
+        self.steps = 32 * cells
+        self.origin, self.scale = (low, self.steps / (high - low)) if 1e-280 < high - low < 1e280 else (0.0, 1e-300)
+        below = np.cumsum(np.bincount(self.step_of(sample), minlength=self.steps))
+        self.cell_of_step = below * (cells - 1) // len(sample)
+
+    def step_of(self, values: Floats) -> Ints:
+        with np.errstate(over="ignore", under="ignore"):
+            steps = (values - self.origin) * self.scale
+        return np.fmin(np.fmax(steps, 0, out=steps), self.steps - 1, out=steps).astype(np.intp)
+
+    def __call__(self, values: Floats) -> Ints:
+        return self.cell_of_step.take(self.step_of(values))
+
+
 class Columns:
     """`x` and `y` are the finite points in packed order, and `position` says where each came from."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
         finite = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-        by_y = finite[np.argsort(y[finite])]
-        self._all_y = y[by_y]
-        self._size = len(by_y)
-        # Equal x share a column, so each column is a range of x.
-        self._left = np.unique(np.sort(x[finite])[:: max(2 * math.isqrt(self._size), 1)])
-        column = np.searchsorted(self._left, x[by_y], "right") - 1
-        y_rank = np.argsort(column.astype(np.min_scalar_type(len(self._left))), kind="stable")
-        self._keys = column[y_rank] * self._size + y_rank
-        self.position = by_y[y_rank]
-        self.x, self.y = x[self.position], y[self.position]
-        self._right = np.maximum.reduceat(self.x, np.searchsorted(self._keys, np.arange(len(self._left)) * self._size))
-
-    def spans(self, boxes: Floats) -> tuple[Ints, Ints]:
-        """The first column that each box meets, and how many."""
-        first = np.searchsorted(self._right, boxes[:, 0])
-        return first, np.maximum(np.searchsorted(self._left, boxes[:, 2], "right") - first, 0)
+        if len(finite) < len(x):
+            x, y = x[finite], y[finite]
+        columns, self.rows = math.isqrt(len(x)) // 2 + 2, math.isqrt(len(x)) + 2
+        self.column_of, self.row_of = Axis(x, columns), Axis(y, self.rows)
+        cell = self.column_of(x) * self.rows + self.row_of(y)
+        self.cell_starts = offsets(np.bincount(cell, minlength=columns * self.rows))
+        order = np.sort(cell << 32 | np.arange(len(x))) & (2**32 - 1)  # several times quicker than argsort
+        self.position, self.x, self.y = finite.take(order), x.take(order), y.take(order)
 
     def runs(self, boxes: Floats) -> Iterator[Runs]:
-        """Runs that cover each box's points, and in its outer columns some points beside it."""
-        first, counts = self.spans(boxes)
+        """Runs that cover each box's points, and some around it."""
+        first = self.column_of(boxes[:, 0])
+        counts = self.column_of(boxes[:, 2]) + 1 - first
         for group in groups(counts, MOST_RUNS):
             box = np.repeat(np.arange(group.start, group.stop), counts[group])
-            base = spread(first[group], counts[group]) * self._size
-            bottom = np.repeat(np.searchsorted(self._all_y, boxes[group, 1]), counts[group])
-            top = np.repeat(np.searchsorted(self._all_y, boxes[group, 3], "right"), counts[group])
-            start, stop = np.searchsorted(self._keys, base + bottom), np.searchsorted(self._keys, base + top)
-            filled = start < stop
-            yield Runs(box[filled], start[filled], stop[filled])
+            base = spread(first[group], counts[group]) * self.rows
+            start = self.cell_starts.take(base + np.repeat(self.row_of(boxes[group, 1]), counts[group]))
+            stop = self.cell_starts.take(base + np.repeat(self.row_of(boxes[group, 3]) + 1, counts[group]))
+            filled = np.flatnonzero(start < stop)
+            yield Runs(box.take(filled), start.take(filled), stop.take(filled))
 
 
 def groups(sizes: Ints, most: int) -> Iterator[slice]:
@@ -65,14 +81,18 @@ def groups(sizes: Ints, most: int) -> Iterator[slice]:
 
 
 def boxes_with_points(boxes: Floats, x: Floats, y: Floats) -> Flags:
-    """True for each box that holds a point, and for a few that only lie near one."""
-    columns = Columns(x, y)
-    holds = np.zeros(len(boxes), bool)
-    for box, start, stop in columns.runs(boxes):
-        # A short run is checked point by point; a long one will hardly miss.
-        short = stop - start <= 8
-        holds[box[~short]] = True
-        sizes = (stop - start)[short]
-        box, point_x = np.repeat(box[short], sizes), columns.x[spread(start[short], sizes)]
-        holds[box[(boxes[box, 0] <= point_x) & (point_x <= boxes[box, 2])]] = True
+    """True for each box that holds a point, and for some that only lie near one. By a summed-area table."""
+    finite = np.isfinite(x) & np.isfinite(y)
+    x, y = x[finite], y[finite]
+    if not len(x):
+        return np.zeros(len(boxes), bool)
+    near = (boxes[:, 0] <= x.max()) & (boxes[:, 2] >= x.min()) & (boxes[:, 1] <= y.max()) & (boxes[:, 3] >= y.min())
+    side = min(2 * math.isqrt(len(boxes)) + 2, 512)
+    column_of, row_of, stride = Axis(x, side), Axis(y, side), side + 1
+    table = np.zeros((stride, stride), np.int32)
+    table[column_of(x) + 1, row_of(y) + 1] = 1
+    before = table.cumsum(0, np.int32).cumsum(1, np.int32).reshape(-1).take
+    left, right = column_of(boxes[:, 0]) * stride, (column_of(boxes[:, 2]) + 1) * stride
+    bottom, top = row_of(boxes[:, 1]), row_of(boxes[:, 3]) + 1
+    holds: Flags = near & (before(right + top) + before(left + bottom) > before(left + top) + before(right + bottom))
     return holds

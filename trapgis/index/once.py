@@ -11,7 +11,7 @@ from trapgis.index.scan import TooCostly, scan
 from trapgis.index.workers import thread_count
 
 # What building costs for each vertex, in points sorted for a scan and in the scan's tests.
-POINTS_PER_VERTEX = 0.3 if compiled else 1000
+POINTS_PER_VERTEX = 0.8 if compiled else 1000
 TESTS_PER_VERTEX = 30 if compiled else 2000
 
 

@@ -15,7 +15,7 @@ cdef class Caster:
     cdef int[::1] hit_point, hit_entry, gathered, point, state, bucket_start
     cdef double[::1] x, y
     cdef Py_ssize_t hits, size, buckets
-    cdef double origin, scale, allowance
+    cdef double origin, scale, allowance, tests
 
     @cython.locals(run=Py_ssize_t, part=Py_ssize_t, ring=Py_ssize_t)
     cdef void run(self)

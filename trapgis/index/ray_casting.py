@@ -27,17 +27,17 @@ class Caster:
         self.allowance, self.stop = allowance, stop
         total = int((runs.stop - runs.start).sum())
         self.hit_point, self.hit_entry = ints(total), ints(total)
-        room = min(total, len(columns.x))
+        room = min(total, len(columns.x)) + 1
         # The current part's candidates: as gathered, then bucket by bucket.
         self.gathered, self.point, self.state = ints(room), ints(room), ints(room)
         self.x, self.y, self.bucket_start = doubles(room), doubles(room), ints(4 * room + 3)
         self.hits = self.size = self.buckets = 0
-        self.origin = self.scale = 0.0
+        self.origin = self.scale = self.tests = 0.0
 
     def run(self) -> None:
         with cython.nogil:
             run = 0
-            while run < len(self.run_part) and self.allowance >= 0 and not self.stop[0]:
+            while run < len(self.run_part) and self.tests <= self.allowance and not self.stop[0]:
                 part = self.run_part[run]
                 run = self.gather(part, run)
                 if self.size:
@@ -48,12 +48,13 @@ class Caster:
 
     def gather(self, part: int, run: int) -> int:
         left, right = self.boxes[4 * part], self.boxes[4 * part + 2]
+        bottom, top = self.boxes[4 * part + 1], self.boxes[4 * part + 3]
         size = 0
         while run < len(self.run_part) and self.run_part[run] == part:
             for point in range(self.run_start[run], self.run_stop[run]):
                 self.gathered[size] = point
-                size += (left <= self.all_x[point]) & (self.all_x[point] <= right)
-            self.allowance -= self.run_stop[run] - self.run_start[run]
+                x, y = self.all_x[point], self.all_y[point]
+                size += (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
             run += 1
         self.size = size
         return run
@@ -63,7 +64,7 @@ class Caster:
 
     def fill_buckets(self, part: int) -> None:
         vertices = self.ring_starts[self.part_starts[part + 1]] - self.ring_starts[self.part_starts[part]]
-        self.buckets = min(4 * self.size, 4 * vertices)
+        self.buckets = min(16 * self.size, 4 * vertices, len(self.bucket_start) - 3)
         width = self.boxes[4 * part + 2] - self.boxes[4 * part]
         self.origin = self.scale = 0.0
         if 1e-280 < width < 1e280:
@@ -89,8 +90,8 @@ class Caster:
                 a, b = b, a
             start = self.bucket_start[self.bucket_of(self.xy[2 * a])]
             end = self.bucket_start[self.bucket_of(self.xy[2 * b]) + 1]
-            if start < end and self.allowance >= 0 and not self.stop[0]:
-                self.allowance -= end - start
+            if start < end and self.tests <= self.allowance and not self.stop[0]:
+                self.tests += end - start
                 self.cast_edge(a, b, start, end)
 
     def cast_edge(self, a: int, b: int, start: int, end: int) -> None:
@@ -113,10 +114,8 @@ class Caster:
             self.hits += self.state[i] != 0
 
 
-def cast_rays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints] | None:
-    """Each point in a part with ``2 * part + on_boundary``, or None if that takes more tests than `allowance`."""
+def cast_rays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints, float]:
+    """Each point in a part, ``2 * part + on_boundary``, and the tests needed. Gives up past `allowance` tests."""
     caster = Caster(rings, columns, runs, allowance, stop)
     caster.run()
-    if caster.allowance < 0:
-        return None
-    return np.array(caster.hit_point[: caster.hits]), np.array(caster.hit_entry[: caster.hits])
+    return np.asarray(caster.hit_point)[: caster.hits], np.asarray(caster.hit_entry)[: caster.hits], caster.tests

@@ -19,9 +19,10 @@ from trapgis.index.ray_casting import cast_rays
 from trapgis.index.rings import Rings
 from trapgis.index.workers import for_each, stop_flag
 
-Cast = Callable[[Rings, Columns, Runs, float, View], tuple[Ints, Ints] | None]
+Cast = Callable[[Rings, Columns, Runs, float, View], tuple[Ints, Ints, float]]
 QUICKEST: Cast = cast_rays if compiled else cast_arrays
-MOST_CANDIDATES = 2**20  # at a time on one thread
+FEWEST_CANDIDATES, MOST_CANDIDATES = 2**15, 2**20  # at a time on one thread
+TESTS_PER_RUN = 8  # what finding a run costs
 
 
 class TooCostly(Exception):
@@ -31,36 +32,34 @@ class TooCostly(Exception):
 def scan(
     rings: Rings, x: Floats, y: Floats, threads: int, allowance: float = math.inf, cast: Cast = QUICKEST
 ) -> Answers:
-    """`allowance` limits the tests of a point against a box or an edge, to within a small factor."""
-    columns = Columns(x, y)
-    if columns.spans(rings.boxes)[1].sum() > allowance:
-        raise TooCostly
-    points, entries = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    hits: list[tuple[Ints, Ints]] = []
-    stop = stop_flag()
+    """`allowance` limits the tests of a point against a box or an edge."""
+    columns, stop = Columns(x, y), stop_flag()
+    hits = [(np.empty(0, np.int64), np.empty(0, np.int32))]
+    spent: list[float] = []  # threads may append
+
+    def spend(tests: float) -> None:
+        spent.append(tests)
+        if sum(spent) > allowance:
+            raise TooCostly
 
     def cast_some(runs: Runs) -> None:
-        found = cast(rings, columns, runs, allowance, stop)
-        if found is None:
-            raise TooCostly
-        hits.append(found)
+        point, entry, tests = cast(rings, columns, runs, allowance - sum(spent), stop)
+        spend(tests)
+        hits.append((columns.position.take(point), 2 * rings.part_feature.take(entry >> 1) + (entry & 1)))
 
-    candidates = 0
     for runs in columns.runs(rings.boxes):
-        candidates += int((runs.stop - runs.start).sum())
-        if candidates > allowance:
-            raise TooCostly
-        for_each(cast_some, whole_parts(runs), threads, stop)
-    for point, entry in hits:
-        points.append(columns.position[point])
-        entries.append(2 * rings.part_feature[entry >> 1] + (entry & 1))
-    return Answers.from_hits(len(x), np.concatenate(points), np.concatenate(entries), threads)
+        candidates = int((runs.stop - runs.start).sum())
+        spend(candidates + TESTS_PER_RUN * len(runs.box))
+        portion = min(max(candidates // (4 * threads), FEWEST_CANDIDATES), MOST_CANDIDATES)
+        for_each(cast_some, whole_parts(runs, portion), threads, stop)
+    points, entries = (np.concatenate(column) for column in zip(*hits, strict=True))
+    return Answers.from_hits(len(x), points, entries, threads)
 
 
-def whole_parts(runs: Runs) -> Iterator[Runs]:
-    """The runs in portions of bounded size that split no part."""
+def whole_parts(runs: Runs, portion: int) -> Iterator[Runs]:
+    """The runs in portions of about this many candidates that split no part."""
     firsts = np.flatnonzero(np.diff(runs.box, prepend=-1))
     bounds = np.append(firsts, len(runs.box))
-    for group in groups(np.add.reduceat(runs.stop - runs.start, firsts), MOST_CANDIDATES):
+    for group in groups(np.add.reduceat(runs.stop - runs.start, firsts), portion):
         rows = slice(bounds[group.start], bounds[group.stop])
         yield Runs(runs.box[rows], runs.start[rows], runs.stop[rows])
