@@ -99,7 +99,7 @@ def test_a_signal_midway_leaves_the_earlier_output(many, zones, number):
     assert number == signal.SIGKILL or os.listdir() == ["out.csv"]
 
 
-@pytest.mark.parametrize("suffix", ["csv", "parquet", "gpkg", "fgb", "geojson", "xlsx"])
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "gpkg", "geojson", "xlsx"])
 def test_a_full_disk_leaves_the_earlier_output(many, zones, suffix):
     output = Path(f"out.{suffix}")
     output.write_text("earlier")

@@ -72,16 +72,23 @@ def test_arrow_and_polars_come_back_as_the_same_kind(kind):
     assert pa.table(result)["x"].to_pylist() == [3, 9, 1, 2, 2]
 
 
+def test_arrow_views_are_repeated_in_their_own_type():
+    views = polars.DataFrame({"x": [2], "y": [1], "s": ["a"], "tags": [[{"t": "b"}]]})
+    points = pa.table(views)
+    result = trapgis.geocode(points, layer(A, B), match="all")
+    assert result.select(range(4)).equals(pa.concat_tables([points, points]))
+
+
 def test_fields_keep_their_types_also_with_no_rows():
     fields = {"n": np.array([1, 2], np.uint8), "ok": [True, False], "kind": pd.Categorical(["p", "q"])}
-    zones = layer(A, B, **fields, day=[date(2020, 1, 2)] * 2, share=[0.5, 1.5])
+    zones = layer(A, B, **fields, day=[date(2020, 1, 2)] * 2, share=[0.5, 1.5], text=["a", "b"])
     geocoder = pickle.loads(pickle.dumps(Geocoder.of(zones, nearest=0)))
     result, _ = geocode_table(pd.DataFrame(POINTS), geocoder)
     assert values(result.iloc[0, 2:7]) == [2, False, "q", date(2020, 1, 2), 1.5]
     assert values(result.iloc[1, 2:7]) == [None] * 5
     assert [str(dtype) for dtype in result.dtypes[2:5]] == ["UInt8", "boolean", "category"]
     empty, _ = geocode_table(pd.DataFrame(POINTS).iloc[:0], geocoder)
-    assert empty.dtypes.equals(result.dtypes)
+    assert empty.dtypes.equals(result.dtypes) and empty["text"].dtype == zones["text"].dtype
 
 
 def test_rows_stay_in_step_across_batches():

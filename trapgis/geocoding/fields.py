@@ -12,7 +12,6 @@ from trapgis.geocoding.targets import Target
 
 Fields: TypeAlias = str | Iterable[str] | Mapping[str, str | Iterable[str]] | None
 POSITION = "polygon"  # stands in for the fields of a layer that has none
-SLICEABLE = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}  # Arrow cannot take rows of a view
 
 
 def choose_fields(targets: Sequence[Target], fields: Fields) -> tuple[pa.RecordBatch, ...]:
@@ -31,9 +30,9 @@ def all_fields(target: Target) -> pa.RecordBatch:
     table = target.locator.attributes
     if table is None or not table.num_columns:
         return pa.RecordBatch.from_arrays([to_arrow(np.arange(len(target.locator)))], [POSITION])
-    schema = pa.schema([(field.name, SLICEABLE.get(str(field.type), field.type)) for field in table.schema])
+    schema = pa.schema([(field.name, field.type) for field in table.schema])  # any field may be null
     columns = [column.combine_chunks() if len(column) else pa.nulls(0, column.type) for column in table.columns]
-    return pa.RecordBatch.from_arrays(list(map(pa.Array.cast, columns, schema.types)), schema=schema)
+    return pa.RecordBatch.from_arrays(columns, schema=schema)
 
 
 def _select(tables: dict[str, pa.RecordBatch], fields: str | Iterable[str]) -> tuple[pa.RecordBatch, ...]:

@@ -16,6 +16,7 @@ from trapgis.geocoding.fields import Fields
 from trapgis.geocoding.geocoder import Geocoder, Run
 from trapgis.geocoding.pipeline import Progress, staged
 from trapgis.geocoding.summary import Summary, warn_about
+from trapgis.geocoding.taking import take
 from trapgis.geocoding.targets import layer_paths
 from trapgis.geocoding.writers import Output
 from trapgis.geocoding.writers.sheet import Rows, Sheet, point_shapes
@@ -83,15 +84,6 @@ def geocode_file(
     return summary
 
 
-def write_geocoded(
-    source: PathName, geocoder: Geocoder, output: PathName, x: str | None = None, y: str | None = None, crs: Any = None
-) -> Summary:
-    """One file of many, against layers that are ready. It gives no warnings; they are in the summary."""
-    destination = Output.checked(output, [split_layer(source)[0]])
-    with open_points(source, x, y, crs) as points:
-        return stream(points, geocoder, destination)
-
-
 def input_paths(source: PathName, layers: Any) -> list[Path]:
     """The files that a job reads."""
     return [Path("/dev/stdin") if source == "-" else split_layer(source)[0], *layer_paths(layers)]
@@ -109,9 +101,9 @@ def stream(
 
 def _rows(run: Run, batch: PointBatch) -> Iterator[Rows]:
     for geocoded in run.geocode(batch):
-        cells, text = batch.cells, batch.text
+        cells, text = batch.cells.columns, batch.text
         if geocoded.rows is not None:
             rows = to_arrow(geocoded.rows)
-            cells, text = cells.take(rows), None if text is None else text.take(rows)
-        columns = [*cells.columns, *run.geocoder.added_columns(geocoded.matches)]
-        yield Rows(columns, partial(point_shapes, geocoded.x, geocoded.y), text, cells.num_columns)
+            cells, text = [take(column, rows) for column in cells], None if text is None else text.take(rows)
+        columns = [*cells, *run.geocoder.added_columns(geocoded.matches)]
+        yield Rows(columns, partial(point_shapes, geocoded.x, geocoded.y), text, len(cells))

@@ -19,6 +19,7 @@ from trapgis.geocoding.fields import Fields, choose_fields
 from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.placing import in_layer, on_globe, points_crs
 from trapgis.geocoding.summary import INVALID, LINES_KEPT, OUTSIDE, STATUSES, LayerSummary, Summary
+from trapgis.geocoding.taking import take
 from trapgis.geocoding.targets import Target, in_degrees, open_targets
 
 STATUS_NAMES = to_strings(list(STATUSES))
@@ -73,7 +74,7 @@ class Geocoder:
         columns = []
         for fields, matches in zip(self.fields, found, strict=True):
             positions = to_arrow(matches.polygons, matches.polygons >= 0)
-            columns += [column.take(positions) for column in fields.columns]
+            columns += [take(column, positions) for column in fields.columns]
             columns += [STATUS_NAMES.take(to_arrow(matches.statuses)), to_arrow(matches.counts)]
             if matches.distances is not None:
                 columns.append(to_arrow(matches.distances, matches.polygons >= 0))

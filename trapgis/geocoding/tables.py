@@ -16,6 +16,7 @@ from trapgis.errors import InputError, InputTypeError
 from trapgis.geocoding.fields import Fields
 from trapgis.geocoding.geocoder import Geocoder, Run
 from trapgis.geocoding.summary import Summary, warn_about
+from trapgis.geocoding.taking import take
 
 
 def geocode(
@@ -85,9 +86,9 @@ def geocode_table(
     rows, added, summary = _added(table_points(table, x, y, crs), geocoder, table.schema.names)
     if _is(points, "polars", "DataFrame"):
         return (points if rows is None else points[rows]).hstack(type(points)(added)), summary
-    table = table if rows is None else table.take(to_arrow(rows))
+    columns = table.columns if rows is None else [take(column, to_arrow(rows)) for column in table.columns]
     schema = pa.schema([*table.schema, *added.schema], table.schema.metadata)
-    table = pa.Table.from_arrays([*table.columns, *added.columns], schema=schema)
+    table = pa.Table.from_arrays([*columns, *added.columns], schema=schema)
     if isinstance(points, pa.RecordBatch):
         return pa.RecordBatch.from_arrays([column.combine_chunks() for column in table.columns], schema=schema), summary
     return table, summary
@@ -163,10 +164,11 @@ def _joined(frame: Any, added: pa.Table) -> Any:
     names = [f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)]
     nullable = {pa.type_for_alias(name.lower()): pd.api.types.pandas_dtype(name) for name in names}
     nullable[pa.bool_()] = pd.BooleanDtype()
-    columns = {
-        field.name: column.to_pandas(types_mapper=nullable.get if field.nullable else None, integer_object_nulls=True)
-        for field, column in zip(added.schema, added.columns, strict=True)
-    }
+    columns = {}
+    for field, column in zip(added.schema, added.columns, strict=True):
+        # Any mapper at all would turn off pandas's own type for text.
+        mapper = nullable.get if field.nullable and field.type in nullable else None
+        columns[field.name] = column.to_pandas(types_mapper=mapper, integer_object_nulls=True)
     result = pd.concat([frame, pd.DataFrame(columns, copy=False).set_axis(frame.index)], axis=1)
     result.attrs = dict(frame.attrs)
     return result

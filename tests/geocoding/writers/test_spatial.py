@@ -95,6 +95,34 @@ def test_flatgeobuf_refuses_a_mix_of_dimensions_that_it_would_flatten():
     assert read("out.gpkg").has_z.tolist() == [False, True]
 
 
+def test_text_that_gdal_would_cut_is_refused():
+    with pytest.raises(trapgis.InputError, match="'name' at a NUL"):
+        trapgis.geocode_file(text_file("x,y / 1,1"), layer(A, name=["a\0b"]), "out.gpkg")
+
+
+@pytest.mark.parametrize("output", ["out.gpkg", "out.fgb"])
+@pytest.mark.parametrize("share", [0.0001, 0.5, 0.999])
+def test_a_disk_that_fills_up_even_while_gdal_closes_the_file_is_an_error(output, share):
+    resource = pytest.importorskip("resource")
+    points = text_file(" / ".join(["x,y", *(f"{n / 3000},1" for n in range(3000))]))
+    trapgis.geocode_file(points, layer(A), output)
+    whole, limits = Path(output).read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with pytest.raises(trapgis.FileError, match="Cannot write"):
+        try:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * len(whole)), limits[1]))
+            trapgis.geocode_file(points, layer(A), output)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert Path(output).read_bytes() == whole
+
+
+def test_a_date_beyond_pythons_years_is_text():
+    pq.write_table(pa.table({"day": pa.array([-800_000, 0], pa.date32()), "x": [1, 1], "y": [1, 1]}), "points.parquet")
+    trapgis.geocode_file("points.parquet", layer(A), "out.geojson")
+    features = json.loads(Path("out.geojson").read_text())["features"]
+    assert [feature["properties"]["day"] for feature in features] == ["-0221-09-04", "1970-01-01"]
+
+
 def test_geojson_is_strict_json_in_longitude_and_latitude():
     pq.write_table(pa.table({"x": [111319.49079327357], "y": [0.0], "level": [float("nan")]}), "points.parquet")
     trapgis.geocode_file("points.parquet", layer(A), "out.geojson", crs=3857)

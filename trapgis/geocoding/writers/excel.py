@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from trapgis.errors import InputError
 from trapgis.geocoding.writers.sheet import Sheet
-from trapgis.geocoding.writers.values import as_text, as_wkt, plain
+from trapgis.geocoding.writers.values import as_text, as_wkt, plain, python_values
 
 try:
     import xlsxwriter
@@ -94,8 +94,7 @@ def _values(column: pa.Array) -> list[Any]:
         column = as_text(column).cast(pa.float64())  # 0.1, not 0.10000000149
     elif pa.types.is_nested(column.type) or "binary" in str(column.type):
         column = as_text(column)
-    values: list[Any] = column.to_pylist()
-    return values
+    return python_values(column)
 
 
 def _fits_as_number(value: Any) -> bool:

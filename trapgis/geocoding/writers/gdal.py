@@ -10,12 +10,14 @@ import pyarrow.compute as pc
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from trapgis.adapters.files.buffers import to_bytes
 from trapgis.adapters.files.coordinates import is_text
 from trapgis.errors import InputError
 from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.writers.sheet import Sheet
 from trapgis.geocoding.writers.values import as_text, plain, plain_type
 
+GDAL_ERRORS = (DataLayerError, DataSourceError, ValueError, RuntimeError)
 MAX_GEOPACKAGE_FIELDS = 1_998  # SQLite's 2,000 columns, less the key and the geometry
 GEOMETRY_TYPES = {
     1: "Point",
@@ -57,13 +59,21 @@ def write(sheet: Sheet, path: Path) -> None:
             crs=None if sheet.crs is None else sheet.crs.to_wkt(),
             layer_options=options,
         )
-        # GDAL does not report a failure while it closes the file, so see that the last feature is there.
-        with warnings.catch_warnings(action="ignore"):
-            complete = not features.count or len(pyogrio.read_bounds(path, skip_features=features.count - 1)[0]) == 1
-    except (DataLayerError, DataSourceError, ValueError, RuntimeError) as error:
+    except GDAL_ERRORS as error:
         raise features.failure or OSError(f"GDAL says: {error}") from None
-    if features.failure or not complete:
+    if features.failure or not _is_complete(path, features.count, indexed=not flat):
         raise features.failure or OSError("the file came out incomplete; the disk may be full")
+
+
+def _is_complete(path: Path, count: int, indexed: bool) -> bool:
+    """GDAL does not report a failure while it closes a file, which is when it writes the last rows and the index."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            abilities = pyogrio.read_info(path)["capabilities"]
+            last = not count or len(pyogrio.read_bounds(path, skip_features=count - 1)[0]) == 1
+    except (*GDAL_ERRORS, IndexError):
+        return False
+    return last and bool(abilities["fast_spatial_filter"] or not indexed)
 
 
 class _Features:
@@ -118,6 +128,8 @@ def _stored_type(kind: pa.DataType) -> pa.DataType:
 
 def _stored(column: pa.Array, field: pa.Field) -> pa.Array:
     column = plain(column)
+    if is_text(column.type) and not to_bytes(column)[1].all():
+        raise InputError(f"This format would cut the text of {field.name!r} at a NUL character. Write .parquet.")
     try:
         return (as_text(column) if is_text(field.type) or pa.types.is_decimal(column.type) else column).cast(field.type)
     except pa.ArrowInvalid as error:

@@ -14,7 +14,7 @@ from pyproj import CRS
 
 from trapgis.adapters.crs import transform
 from trapgis.geocoding.writers.sheet import Sheet
-from trapgis.geocoding.writers.values import json_value, plain
+from trapgis.geocoding.writers.values import json_value, plain, python_values
 
 
 def write(sheet: Sheet, path: Path) -> None:
@@ -26,9 +26,9 @@ def write(sheet: Sheet, path: Path) -> None:
         file.write('{"type": "FeatureCollection", "features": [')
         before = "\n"
         for rows in sheet.batches:
-            columns = dict(zip(sheet.schema.names, map(plain, rows.columns), strict=True))
+            columns = dict(zip(sheet.schema.names, rows.columns, strict=True))
             geometries = _geometries(columns.pop(sheet.geometry), sheet.crs)
-            for geometry, *values in zip(geometries, *(column.to_pylist() for column in columns.values()), strict=True):
+            for geometry, *values in zip(geometries, *map(python_values, columns.values()), strict=True):
                 properties = encode(dict(zip(columns, map(json_value, values), strict=True)))
                 file.write(f'{before}{{"type": "Feature", "properties": {properties}, "geometry": {geometry}}}')
                 before = ",\n"
@@ -36,7 +36,7 @@ def write(sheet: Sheet, path: Path) -> None:
 
 
 def _geometries(wkb: pa.Array, crs: CRS | None) -> list[str]:
-    shapes = shapely.from_wkb(wkb.to_pylist(), on_invalid="ignore")
+    shapes = shapely.from_wkb(plain(wkb).to_pylist(), on_invalid="ignore")
 
     def in_degrees(coordinates: Any) -> Any:
         x, y = transform(coordinates[:, 0], coordinates[:, 1], crs, CRS("EPSG:4326"))

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from trapgis.adapters.files.coordinates import is_text
+from trapgis.geocoding.taking import without_views
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
@@ -16,8 +17,9 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
         return pa.string() if kind.extension_name == "arrow.uuid" else plain_type(kind.storage_type)
     if pa.types.is_dictionary(kind):
         return plain_type(kind.value_type)
-    simpler = {"string_view": pa.large_string(), "binary_view": pa.large_binary(), "halffloat": pa.float32()}
-    return simpler.get(str(kind), kind)
+    if pa.types.is_float16(kind):
+        return pa.float32()
+    return kind if pa.types.is_nested(kind) else without_views(kind)
 
 
 def plain(column: pa.Array) -> pa.Array:
@@ -45,6 +47,17 @@ def as_wkt(column: pa.Array) -> pa.Array:
     blobs = plain(column).to_pylist()
     texts = shapely.to_wkt(shapely.from_wkb(blobs, on_invalid="ignore"), rounding_precision=-1)
     return pa.array([text or (blob and blob.hex()) or None for text, blob in zip(texts, blobs, strict=True)], "string")
+
+
+def python_values(column: pa.Array) -> list[Any]:
+    """The values as Python's own. A date outside the years 1 to 9999, which Python lacks, is text."""
+    column = plain(column)
+    try:
+        return list(column.to_pylist())
+    except OverflowError:
+        if len(column) == 1:
+            return [str(column.to_string(skip_new_lines=True)).removeprefix("[").removesuffix("]")]
+        return [value for row in range(len(column)) for value in python_values(column.slice(row, 1))]
 
 
 def json_value(value: Any) -> Any:
