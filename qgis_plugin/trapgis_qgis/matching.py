@@ -12,6 +12,7 @@ from qgis.core import QgsFeature, QgsProcessingException
 from trapgis.core.arrays import Ints
 from trapgis.core.predicates import compiled
 from trapgis.index.build import build_index
+from trapgis.index.index import Index
 from trapgis.index.multipoints import related_pairs
 from trapgis.index.once import find_once
 
@@ -36,9 +37,7 @@ def located_points(
     _count_invalid(run, polygons)
     vertices, points = len(polygons.rings.xy), source.count
     if compiled and (vertices <= ALWAYS_INDEXED or points < 0 or 10 * points >= vertices):
-        index = build_index(polygons.rings)
-        run.feedback.pushInfo(f"Guarantee: {index.guarantee}")
-        find, batch_size = index.find, BATCH
+        find, batch_size = indexed(run, polygons).find, BATCH
     else:
         run.feedback.pushInfo(
             "Guarantee: the answers are exact. Indexing the whole layer would take longer than it saves, so no bound "
@@ -48,6 +47,12 @@ def located_points(
         find, batch_size = partial(find_once, polygons.rings), max(BATCH, min(vertices, 250_000))
     for batch in PointReader(run, source, polygons.crs).batches(columns, keep, batch_size):
         yield batch.features, partial(related_pairs, find(batch.x, batch.y).flagged(), batch.owners)
+
+
+def indexed(run: Run, polygons: Polygons) -> Index:
+    index = build_index(polygons.rings, progress=lambda share: run.stop_if_cancelled())
+    run.feedback.pushInfo(f"Guarantee: {index.guarantee}")
+    return index
 
 
 def _count_invalid(run: Run, polygons: Polygons) -> None:

@@ -101,6 +101,10 @@ class Run:
     def advance(self, percent: float) -> None:
         """Show progress, and stop here if the user has cancelled."""
         self.feedback.setProgress(percent)
+        self.stop_if_cancelled()
+
+    def stop_if_cancelled(self) -> None:
+        """Any thread may call this."""
         if self.feedback.isCanceled():
             raise Cancelled
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.index import slab_faults
 from trapgis.index.faults import DATE_LINE, OVERLAP, SELF_CROSSING, UNEXAMINED, Fault, date_line_jumps, find_faults
-from trapgis.index.tuning import Tuning
+from trapgis.index.tuning import USUAL, Tuning
 
 SLABS = pytest.mark.parametrize("tuning", [Tuning(), Tuning(slab_vertices=2)], ids=["one slab", "many slabs"])
 SQUARE = "(0 0, 8 0, 8 8, 0 8, 0 0)"
@@ -22,7 +22,7 @@ def rings(*shapes):
     return rings_from_shapes(np.array(shapes, object))
 
 
-def faults(*shapes, tuning=Tuning()):  # noqa: B008
+def faults(*shapes, tuning=USUAL):
     return find_faults(rings(*shapes), False, tuning=tuning)
 
 

@@ -12,7 +12,7 @@ from trapgis.index.slab import sweep_slab
 from trapgis.index.slab_faults import SlabFaults
 from trapgis.index.slabs import Slabs, cut_into_slabs
 from trapgis.index.sweep import Sweep
-from trapgis.index.tuning import Tuning
+from trapgis.index.tuning import USUAL, Tuning
 from trapgis.index.workers import for_each, stop_flag, thread_count
 
 OVERLAP = "overlap"
@@ -35,7 +35,7 @@ def find_faults(
     rings: Rings,
     geographic: bool,
     progress: Callable[[float], object] = lambda share: None,
-    tuning: Tuning = Tuning(),  # noqa: B008
+    tuning: Tuning = USUAL,
 ) -> list[Fault]:
     """The layer's faults, sorted. What is found is decided exactly; only the places are rounded to doubles.
 

@@ -98,7 +98,7 @@ class _Writer:
                 joined.append(target)
                 if len(joined) >= 2 * BATCH:  # a few polygons can have millions of points
                     self.output.write(joined)
-                    self.run.advance(self.run.feedback.progress())
+                    self.run.stop_if_cancelled()
                     joined = []
         self.output.write(joined)
 

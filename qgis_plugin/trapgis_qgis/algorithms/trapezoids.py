@@ -20,11 +20,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from trapgis.index.build import build_index
 from trapgis.index.trapezoids import slabs_in, trapezoids
 
 from ..fields import INTEGER, LONG, combined
-from ..matching import BATCH
+from ..matching import BATCH, indexed
 from ..reading import read_polygons
 from ..run import Run
 from ..source import POLYGON
@@ -61,8 +60,7 @@ class TrapezoidalMap(StyledAlgorithm):
         bbox = None if box.isNull() else (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
 
         polygons = read_polygons(run, source, ())
-        index = build_index(polygons.rings)
-        run.feedback.pushInfo(f"Guarantee: {index.guarantee}")
+        index = indexed(run, polygons)
         run.results["LONGEST_PATH"] = index.guarantee.longest_path
         run.advance(40)
         if len(slabs_in(index, bbox, scanned=True)):
