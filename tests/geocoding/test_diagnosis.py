@@ -46,6 +46,10 @@ def test_where_no_mistake_fits_both_extents_are_shown():
     assert "x 5 to 6, y 7 to 8 (EPSG:4326)" in text and "x -74.3 to -73.7, y 40.5 to 40.9" in text
 
 
+def test_a_small_layer_among_widespread_points_gets_no_advice():
+    assert advice("lon lat", ([-74.0, *range(99)], [40.7] + [5] * 99), CITY) is None
+
+
 def test_columns_with_no_readable_coordinate_are_named():
     assert "No coordinates were found in 'lon' and 'lat'" in advice("lon lat", (["a"], ["b"]), CITY)
 

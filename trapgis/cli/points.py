@@ -1,6 +1,7 @@
 """The commands that stream points through layers. Each imports its work when it runs, so that --help is quick."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +36,9 @@ def geocode(
     """Write each row with the fields of the polygon it is in."""
     if scheduler is not None and output in (None, "-"):
         raise typer.BadParameter("name a folder for the result with -o.", param_hint="--scheduler")
+    if scheduler is not None and (excel or separator or decimal):
+        raise typer.BadParameter("--excel, --separator and --decimal do not apply.", param_hint="--scheduler")
+    from trapgis.adapters.atomic import check_target
     from trapgis.adapters.files.points import open_points
     from trapgis.geocoding.files import input_paths, stream
     from trapgis.geocoding.geocoder import Geocoder
@@ -44,6 +48,7 @@ def geocode(
         return Geocoder.of(layers, _names(fields), match.value, nearest, layer_crs, layer_encoding, encoding)
 
     if scheduler is not None and output is not None:
+        check_target(Path(output), input_paths(points, layers))
         try:
             from trapgis.dask import geocode_dataset
         except ImportError as error:

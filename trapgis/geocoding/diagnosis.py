@@ -15,7 +15,7 @@ from trapgis.locator import index_of
 
 SAMPLE_SIZE = 2_000
 ENOUGH = 0.8  # with this share matched, nothing is tried
-HARDLY_ANY = 0.02  # with less, the extents are shown even if no mistake fits
+HARDLY_ANY = 0.02  # where less matches, another reading need only gain this much
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def diagnose(target: Target, sample: Sample, matched: int, crs: CRS | None, colu
     if shares[best] >= max(1.5 * as_read, 0.6 if as_read >= HARDLY_ANY else HARDLY_ANY + as_read):
         rivals = [reading for reading, share in shares.items() if share >= 0.9 * shares[best]]
         return f"{finding} {_advice(rivals, shares[rivals[0]], crs, columns)}"
-    if matched < HARDLY_ANY * sample.seen:
+    if not matched:
         return (
             f"{finding} The points lie at {extent([x.min(), y.min(), x.max(), y.max()])} ({crs_label(crs)}) and the "
             f"layer at {extent(target.bounds)} ({crs_label(target.crs)}). If either CRS is wrong, "
