@@ -2,8 +2,10 @@ import copy
 import datetime
 import os
 import pickle
+import re
 import struct
 import sys
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -11,12 +13,13 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.support import degenerate
+from tests.support import degenerate, oracle
 from tests.support.stored import answers, crowded_locator, put_together, stored_bytes, taken_apart
 from trapgis import FileError, InputError, InputTypeError, Locator
 from trapgis.core.insertion import CURVE_NODE, LEAF
 from trapgis.index import stored_file
 from trapgis.index.codes import FIRST_LIST, UNDECIDED
+from trapgis.index.grid import FIRST_NEAR, LAST_NEAR
 from trapgis.index.stored import STORED_COLUMNS
 from trapgis.locator import built_from, index_of, layer_of
 
@@ -146,6 +149,12 @@ def test_a_newer_version_asks_for_a_newer_trapgis(crowded, load):
         ("index.points", 0, np.nan),
         ("index.cells", -1, 70),  # the first entry past the last polygon
         ("index.cells", 0, FIRST_LIST - 1),
+        ("index.cells", 0, -(2**31)),
+        ("index.cells", 0, FIRST_NEAR),  # a list of no edges
+        ("index.cells", 0, LAST_NEAR),
+        ("index.cells", -1, FIRST_NEAR + 31),
+        ("index.near", 1, -4),
+        ("index.near", -2, 4 * 10**6),
         ("index.lists", 0, 10**6),
         ("index.lists", 1, -1),
         ("index.lists", -1, 70),
@@ -171,6 +180,17 @@ def test_a_short_missing_or_retyped_array_is_refused(crowded, load, name):
     for change in ({}, {name: array[:-1]}, {name: np.zeros(array.shape, np.uint8)}):
         with pytest.raises(InputError, match="is damaged"):
             load(put_together(facts, arrays | change))
+
+
+@pytest.mark.parametrize("flip", [1 << 20, 1 << 30])
+def test_a_cell_whose_edges_add_up_to_no_answer_is_left_to_the_dag(crowded, load, flip):
+    locator, points = crowded
+    facts, arrays = taken_apart(stored_bytes(locator))
+    cells = arrays["index.cells"]
+    starts = np.repeat(arrays["index.near_starts"][:-1], np.diff(arrays["index.cell_starts"]))
+    listing = cells <= LAST_NEAR
+    arrays["index.near"][starts[listing] + (cells[listing] - FIRST_NEAR) // 32] ^= flip
+    assert answers(load(put_together(facts, arrays)), *points) == answers(locator, *points)
 
 
 def test_a_slab_with_no_dag_needs_rings_to_scan(load):
@@ -224,3 +244,33 @@ def test_a_failed_save_leaves_the_earlier_file(crowded, tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (os.listdir(tmp_path), path.read_bytes()) == (["zones.trapgis"], b"earlier")
+
+
+def test_the_format_page_lists_every_array():
+    page = (Path(__file__).parents[2] / "docs" / "index-format.md").read_text(encoding="utf-8")
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", page[page.index("## The layer") :], re.MULTILINE))
+    assert set(re.findall(r"`(.*?)`", first_cells)) == set(STORED_COLUMNS)
+
+
+# What version_1.trapgis was built from. That file is never written again: every release must go on reading it.
+VERSION_1_LAYER = [
+    [[degenerate.box(0, 0, 4, 4), degenerate.box(1, 1, 2, 2)]],
+    [],
+    [[[(3, 3), (7, 6), (7, 3), (3, 6)]], [[(9, 0), (10, 0.1), (11, 0), (12, 0.7), (10, 3)]]],
+    [[degenerate.box(4, 0, 6, 2)]],
+    [[[(20, step / 8), (21, 1 - step / 8), (21, 1.06 - step / 8)]] for step in range(8)],
+]
+
+
+def test_a_file_of_version_1_still_gives_the_right_answers():
+    path = Path(__file__).with_name("version_1.trapgis")
+    assert all(array.size for array in taken_apart(path.read_bytes())[1].values())
+    locator = Locator.load(path)
+    assert (len(locator), locator.crs.to_epsg(), locator.guarantee.holds) == (5, 4326, False)
+    assert locator.attributes.to_pydict() == {"name": ["frame", None, "bow tie", "Åland", "pile"], "code": [*range(5)]}
+
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(-8, 177) / 8, np.arange(-8, 57) / 8))
+    x, y = np.concatenate([x, x + 0.03]), np.concatenate([y, y + 0.07])
+    places = oracle.places(degenerate.moved(VERSION_1_LAYER, lambda x, y: (x, y)), x, y)
+    np.testing.assert_array_equal(locator.query(x, y, "within"), np.nonzero(places == oracle.INSIDE))
+    np.testing.assert_array_equal(locator.query(x, y, "touches"), np.nonzero(places == oracle.BOUNDARY))
