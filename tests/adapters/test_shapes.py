@@ -68,8 +68,8 @@ def squares():
 
 
 def test_polygons_far_from_every_point_are_left_out_and_the_others_keep_their_position(squares):
-    rings = rings_for_points(squares, np.array([7.25, 50.5]), np.array([0.5, 1.0]))
-    assert (rings.features, rings.part_feature.tolist()) == (100, [7, 50])
+    rings = rings_for_points(squares, np.array([7.25, 8.5]), np.array([0.5, 1.0]))
+    assert (rings.features, rings.part_feature.tolist()) == (100, [7, 8])
 
 
 @pytest.mark.parametrize("wrap", [lambda shape: shape, lambda shape: MultiPolygon([shape])])
