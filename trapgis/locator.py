@@ -5,14 +5,14 @@ import os
 import warnings
 from dataclasses import fields
 from functools import cached_property
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trapgis.adapters import storage
-from trapgis.adapters.crs import crs_name, parse_crs, transform
+from trapgis.adapters.arguments import as_distance, as_predicate, as_seed, as_threads, moved_points
+from trapgis.adapters.crs import parse_crs
 from trapgis.adapters.layer import Layer, as_layer, for_one_join
 from trapgis.adapters.points import as_numbers, as_xy
 from trapgis.adapters.wkb import rings_from_wkb
@@ -23,15 +23,12 @@ from trapgis.index.guarantee import Guarantee
 from trapgis.index.index import Index
 from trapgis.index.once import find_once
 from trapgis.index.rings import Rings
-from trapgis.index.workers import thread_count
 
 if TYPE_CHECKING:
     from trapgis.nearest import Boundaries
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Box: TypeAlias = tuple[float, float, float, float]
-
-PREDICATES = {"intersects": "intersects", "covered_by": "intersects", "within": "within", "touches": "touches"}
 
 
 class Locator:
@@ -64,7 +61,7 @@ class Locator:
     """
 
     def __init__(self, polygons: Any, crs: Any = None, seed: int = 0, threads: int | None = None) -> None:
-        seed, threads = _seed(seed), _threads(threads)
+        seed, threads = as_seed(seed), as_threads(threads)
         self._layer = polygons if isinstance(polygons, Layer) else as_layer(polygons, crs)
         self._index = build_index(self._layer.rings, seed=seed, threads=threads)
         self._threads = threads
@@ -132,7 +129,7 @@ class Locator:
     @classmethod
     def load(cls, path: FilePath, *, threads: int | None = None) -> "Locator":
         """Read a locator that `save` wrote. The file is checked, and nothing is rebuilt."""
-        threads = _threads(threads)
+        threads = as_threads(threads)
         return assembled(*storage.load(path, threads), threads)
 
     def save(self, path: FilePath) -> None:
@@ -214,7 +211,7 @@ class Locator:
         >>> locator.query([2, 3], [1, 1], "within").tolist()
         [[1], [1]]
         """
-        predicate = _predicate(predicate)
+        predicate = as_predicate(predicate)
         xs, ys, _ = self._points(x, y, crs)
         return self._index.find(xs, ys, self._threads).pairs(predicate)
 
@@ -266,7 +263,7 @@ class Locator:
         >>> positions.tolist(), metres.round().tolist()
         ([0, 0, -1], [0.0, 110.0, nan])
         """
-        max_distance = _distance(max_distance)
+        max_distance = as_distance(max_distance)
         xs, ys, shape = self._points(x, y, crs)
         positions, distances = np.full(len(xs), -1, np.int64), np.full(len(xs), np.nan)
         if len(self._layer.rings.xy):
@@ -338,7 +335,11 @@ class Locator:
 
     def _points(self, x: ArrayLike, y: ArrayLike, crs: Any) -> tuple[Floats, Floats, tuple[int, ...]]:
         xs, ys, shape = as_xy(x, y)
-        return (xs, ys, shape) if crs is None else (*_moved(xs, ys, crs, self.crs, self._threads, stacklevel=4), shape)
+        return (
+            (xs, ys, shape)
+            if crs is None
+            else (*moved_points(xs, ys, crs, self.crs, self._threads, stacklevel=4), shape)
+        )
 
 
 def join_xy(
@@ -365,11 +366,11 @@ def join_xy(
     >>> trapgis.join_xy([shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)], [3, 9, 1], [1, 9, 1]).tolist()
     [[0, 2], [1, 0]]
     """
-    predicate, threads = _predicate(predicate), _threads(threads)
+    predicate, threads = as_predicate(predicate), as_threads(threads)
     rings_for, polygon_crs = for_one_join(polygons)
     xs, ys, _ = as_xy(x, y)
     if crs is not None:
-        xs, ys = _moved(xs, ys, crs, parse_crs(polygon_crs), threads, stacklevel=3)
+        xs, ys = moved_points(xs, ys, crs, parse_crs(polygon_crs), threads, stacklevel=3)
     return find_once(rings_for(xs, ys), xs, ys, threads).pairs(predicate)
 
 
@@ -402,28 +403,6 @@ def _unpickled(data: bytes, threads: int | None) -> Locator:
     return assembled(*storage.read(io.BytesIO(data), "The pickled locator", threads), threads)
 
 
-def _moved(x: Floats, y: Floats, crs: Any, target: Any, threads: int | None, stacklevel: int) -> tuple[Floats, Floats]:
-    source = parse_crs(crs)
-    if target is None:
-        raise InputError(
-            "`crs` is given for the points, but the polygons have no CRS to move them into. "
-            "Give the polygons their CRS, or leave `crs` out if the points are in the same one."
-        )
-    moved_x, moved_y = transform(x, y, source, target, thread_count(threads))
-    if moved_x is not x:
-        lost = np.flatnonzero(~(np.isfinite(moved_x) & np.isfinite(moved_y)))
-        lost = lost[np.isfinite(x[lost]) & np.isfinite(y[lost])]
-        if len(lost):
-            warnings.warn(
-                f"{len(lost):,} of the points cannot be moved from {crs_name(source)} to {crs_name(target)} and match "
-                f"nothing; the first is ({x[lost[0]]}, {y[lost[0]]}) at position {lost[0]}. "
-                "Check `crs`, and that x is the longitude or easting.",
-                TrapgisWarning,
-                stacklevel=stacklevel,
-            )
-    return moved_x, moved_y
-
-
 def _totals(bins: Ints, weights: NDArray[Any] | None, length: int) -> NDArray[Any]:
     if weights is None:
         return np.bincount(bins, minlength=length).astype(np.int64, copy=False)
@@ -438,31 +417,3 @@ def _totals(bins: Ints, weights: NDArray[Any] | None, length: int) -> NDArray[An
 
 def _shaped(values: NDArray[Any], shape: tuple[int, ...]) -> Any:
     return values.reshape(shape) if shape else values.item()
-
-
-def _predicate(predicate: str) -> str:
-    if not isinstance(predicate, str) or predicate not in PREDICATES:
-        raise InputError(
-            f"`predicate` is {predicate!r}. It says how a point lies to a polygon: use one of {', '.join(PREDICATES)}."
-        )
-    return PREDICATES[predicate]
-
-
-def _distance(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputTypeError(f"`max_distance` must be one number, not {type(value).__name__}; math.inf sets no limit.")
-    if not float(value) >= 0:
-        raise InputError(f"`max_distance` must be 0 or more, not {value}; math.inf sets no limit.")
-    return float(value)
-
-
-def _threads(threads: int | None) -> int | None:
-    return None if threads is None else thread_count(threads)  # None follows a pickle to a machine with other cores
-
-
-def _seed(value: Any) -> int:
-    if not isinstance(value, Integral):
-        raise InputTypeError(f"`seed` must be a whole number, not {value!r}.")
-    if int(value) < 0:
-        raise InputError(f"`seed` must be 0 or more, not {value}.")
-    return int(value)

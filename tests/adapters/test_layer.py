@@ -90,6 +90,11 @@ def test_attributes_keep_their_values_as_they_were_at_the_call():
     assert as_layer(frame[["geometry"]].reset_index(drop=True)).attributes is None
 
 
+def test_text_that_is_not_unicode_is_escaped():
+    layer = as_layer([{"geometry": None, "properties": {"name": name}} for name in ("caf\udce9", "café")])
+    assert layer.attributes["name"].to_pylist() == ["caf\\udce9", "café"]
+
+
 def test_properties_that_only_some_features_have_are_null_in_the_others():
     layer = as_layer([{"geometry": None, "properties": values} for values in ({"a": 1}, None, {"b": "x"})])
     assert layer.attributes == pa.table({"a": [1, None, None], "b": [None, None, "x"]})

@@ -26,7 +26,8 @@ def _table(columns: list[tuple[Any, Any]]) -> pa.Table | None:
 def _column(values: Any) -> pa.Array:
     try:
         return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError, TypeError):
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         from pandas import isna
 
-        return pa.array([None if isna(value) is True else str(value) for value in values], pa.string())
+        texts = [None if isna(value) is True else str(value).encode(errors="backslashreplace") for value in values]
+        return pa.array(texts, pa.string())

@@ -1,0 +1,67 @@
+"""The other arguments of `Locator`'s methods and `join_xy`, checked once at the edge."""
+
+import warnings
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from trapgis.adapters.crs import crs_name, parse_crs, transform
+from trapgis.core.arrays import Floats
+from trapgis.errors import InputError, InputTypeError, TrapgisWarning
+from trapgis.index.workers import thread_count
+
+PREDICATES = {"intersects": "intersects", "covered_by": "intersects", "within": "within", "touches": "touches"}
+
+
+def moved_points(
+    x: Floats, y: Floats, crs: Any, target: Any, threads: int | None, stacklevel: int
+) -> tuple[Floats, Floats]:
+    """Points given in `crs`, moved into the polygons' CRS, with a warning for any that cannot be."""
+    source = parse_crs(crs)
+    if target is None:
+        raise InputError(
+            "`crs` is given for the points, but the polygons have no CRS to move them into. "
+            "Give the polygons their CRS, or leave `crs` out if the points are in the same one."
+        )
+    moved_x, moved_y = transform(x, y, source, target, thread_count(threads))
+    if moved_x is not x:
+        lost = np.flatnonzero(~(np.isfinite(moved_x) & np.isfinite(moved_y)))
+        lost = lost[np.isfinite(x[lost]) & np.isfinite(y[lost])]
+        if len(lost):
+            warnings.warn(
+                f"{len(lost):,} of the points cannot be moved from {crs_name(source)} to {crs_name(target)} and match "
+                f"nothing; the first is ({x[lost[0]]}, {y[lost[0]]}) at position {lost[0]}. "
+                "Check `crs`, and that x is the longitude or easting.",
+                TrapgisWarning,
+                stacklevel=stacklevel,
+            )
+    return moved_x, moved_y
+
+
+def as_predicate(predicate: str) -> str:
+    if not isinstance(predicate, str) or predicate not in PREDICATES:
+        raise InputError(
+            f"`predicate` is {predicate!r}. It says how a point lies to a polygon: use one of {', '.join(PREDICATES)}."
+        )
+    return PREDICATES[predicate]
+
+
+def as_distance(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputTypeError(f"`max_distance` must be one number, not {type(value).__name__}; math.inf sets no limit.")
+    if not float(value) >= 0:
+        raise InputError(f"`max_distance` must be 0 or more, not {value}; math.inf sets no limit.")
+    return float(value)
+
+
+def as_threads(threads: int | None) -> int | None:
+    return None if threads is None else thread_count(threads)  # None follows a pickle to a machine with other cores
+
+
+def as_seed(value: Any) -> int:
+    if not isinstance(value, Integral):
+        raise InputTypeError(f"`seed` must be a whole number, not {value!r}.")
+    if int(value) < 0:
+        raise InputError(f"`seed` must be 0 or more, not {value}.")
+    return int(value)
