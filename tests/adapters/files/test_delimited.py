@@ -148,8 +148,9 @@ def test_a_column_of_wkt_is_found_by_its_cells(typed):
     assert typed("WKT\nPOINT (1 2)\n \nPOINT (3 4)\n").points == [(1, 2), (3, 4)]
 
 
-def test_a_header_alone_gives_the_columns_and_no_rows(typed):
-    found = typed("name;lon;lat")
+@pytest.mark.parametrize("titles", ["", "Shops\nof 2020\n", "Shops; all; open\n"])
+def test_a_header_alone_gives_the_columns_and_no_rows(typed, titles):
+    found = typed(f"{titles}name;lon;lat")
     assert (found.names, found.rows) == (["name", "lon", "lat"], [])
 
 

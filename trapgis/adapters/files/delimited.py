@@ -86,8 +86,9 @@ class _Text:
         size = SAMPLE_BYTES
         while True:
             whole = self.ended and size >= len(self.data)
-            records, _ = split_records(self.data[:size], separator.encode(), 1, whole)
-            if whole or len(records) >= SAMPLE_ROWS or (len(records) and size > BLOCK_BYTES):
+            records, rest = split_records(self.data[:size], separator.encode(), 1, whole)
+            enough = size > 32 * SAMPLE_BYTES and (len(records) or not rest.strip())  # of long rows, or blank lines
+            if whole or enough or len(records) >= SAMPLE_ROWS:
                 break
             if size >= len(self.data):
                 self.read_more()

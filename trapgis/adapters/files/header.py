@@ -15,6 +15,8 @@ from trapgis.errors import InputError
 
 SAMPLE_ROWS = 200
 _EVIDENCE = 30  # rows below a header that are tried for coordinates
+_MOST_NAMES = 30_000  # cells that are tried as names, so that a wide table without any is refused quickly
+_HAS_NUMBER = re.compile(r"^\W*\d[\W\d]*$|\(\s*-?\d")  # a number, or WKT
 _GEONAMES = (  # the columns of that gazetteer's downloads, which have no header
     "geonameid name asciiname alternatenames latitude longitude feature_class feature_code country_code cc2 "
     "admin1_code admin2_code admin3_code admin4_code population elevation dem timezone modification_date"
@@ -42,12 +44,7 @@ def find_header(rows: list[list[str]], request: Request) -> Header:
     if request.x is None and request.y is None and not request.polygons and _is_geonames(rows[0]):
         return Header(_GEONAMES, 0, 0, find_columns(_GEONAMES), fits=True, held=True, named=True)
     by_number = all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
-    named = None if by_number else _by_names(rows, request)
-    if named and (named.held or not named.titles):
-        return named
-    # Far down a table, cells such as "East" and "North" with no coordinates below them are data.
-    shaped = _by_shape(rows, request)
-    return named if named and named.titles <= shaped.titles else shaped
+    return (None if by_number else _by_names(rows, request)) or _by_shape(rows, request)
 
 
 def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
@@ -69,10 +66,11 @@ def usual_length(rows: list[list[str]]) -> int:
 
 def _by_names(rows: list[list[str]], request: Request) -> Header | None:
     """The last row that names coordinates before any are met: a title can mention them too."""
-    best, data_from = None, len(rows)
+    best, data_from, tried = None, len(rows), 0
     for at, names in enumerate(rows):
-        if at >= data_from:
+        if at >= data_from or tried > _MOST_NAMES:
             break
+        tried += len(names)
         try:
             columns = request.columns(names)
         except NoColumnsError:
@@ -81,6 +79,8 @@ def _by_names(rows: list[list[str]], request: Request) -> Header | None:
             best = best or Header(names, at + 1, at, error, _fits(rows, at), named=True)
             continue
         held = hold_points(rows[at + 1 : at + 1 + _EVIDENCE], columns)
+        if at and not held.any() and any(map(_HAS_NUMBER.search, names)):
+            continue  # a row of data, with cells such as "East" and "North"
         if best is None or (held.any() and names != best.names):
             best = Header(names, at + 1, at, columns, _fits(rows, at), bool(held.any()), named=True)
             data_from = at + 1 + int(held.argmax()) if held.any() else len(rows)
