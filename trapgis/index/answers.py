@@ -56,7 +56,7 @@ class Answers:
     def on_boundary(self) -> Flags:
         """Whether each point is on the boundary of its first polygon."""
         entries = self._first_entries(slice(None))
-        return np.logical_and(entries >= 0, entries & 1)
+        return (np.maximum(entries, 0) & 1).astype(np.bool_)
 
     def matches(self) -> Ints:
         """How many polygons each point intersects."""

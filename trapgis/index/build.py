@@ -35,7 +35,7 @@ def build_index(
 ) -> Index:
     """`progress` hears the share done before each slab, on any thread. If it raises, so does the build."""
     threads = thread_count(threads)
-    slabs = cut_into_slabs(rings, tuning.slab_vertices, threads)
+    slabs = cut_into_slabs(rings, tuning.slab_size(len(rings.xy)), threads)
     wall_steps = wall_depths(len(slabs))
     assembly = Assembly(len(slabs))
     stop = stop_flag()

@@ -35,7 +35,7 @@ class ListPool:
 
     def encode(self, items: View, count: int) -> int:
         if count <= 1:
-            return items[0] if count else EMPTY  # type: ignore[no-any-return]
+            return items[0] if count else EMPTY
         mixed = 0
         for i in range(count):
             mixed = (mixed + items[i]) * 1640531527 & 0x7FFFFFFF

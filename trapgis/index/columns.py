@@ -30,14 +30,17 @@ class Axis:
         sample = np.sort(values[:: len(values) // SAMPLE + 1]) if len(values) else np.zeros(1)
         low, high = sample[len(sample) // 256].item(), sample[-1 - len(sample) // 256].item()  # without outliers
         self.steps = 32 * cells
-        self.origin, self.scale = (low, self.steps / (high - low)) if 1e-280 < high - low < 1e280 else (0.0, 1e-300)
+        self.origin, self.scale = 0.0, 1e-300
+        if 1e-280 < high - low < 1e280:
+            self.origin, self.scale = low, self.steps / (high - low)
         below = np.cumsum(np.bincount(self.step_of(sample), minlength=self.steps))
         self.cell_of_step = below * (cells - 1) // len(sample)
 
     def step_of(self, values: Floats) -> Ints:
         with np.errstate(over="ignore", under="ignore"):
             steps = (values - self.origin) * self.scale
-        return np.fmin(np.fmax(steps, 0, out=steps), self.steps - 1, out=steps).astype(np.intp)
+        np.fmin(np.fmax(steps, 0, out=steps), self.steps - 1, out=steps)
+        return steps.astype(np.intp)
 
     def __call__(self, values: Floats) -> Ints:
         return self.cell_of_step.take(self.step_of(values))

@@ -42,4 +42,6 @@ class Guarantee:
         )
         if self.holds:
             return f"verified: {figures}"
+        if not self.edges:
+            return "not guaranteed: the layer overlaps too much to index, and is scanned"
         return f"not guaranteed: part of the layer overlaps too much to index and is scanned; the rest has {figures}"

@@ -181,7 +181,8 @@ class Batch:
                 self.fetch_first_edge(slab, self.queue_code[start + lane])
         live = 0
         for lane in range(count):
-            code, x, y = self.queue_code[start + lane], self.queue_xy[2 * (start + lane)], self.queue_xy[2 * (start + lane) + 1]
+            code = self.queue_code[start + lane]
+            x, y = self.queue_xy[2 * (start + lane)], self.queue_xy[2 * (start + lane) + 1]
             if code != UNDECIDED:
                 code = self.test_list(slab, code, x, y)
             self.link[lane] = 4 * code + LEAF

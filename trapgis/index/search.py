@@ -39,9 +39,12 @@ class Search:
         self.points, self.cells, self.near = view(arrays.points), view(arrays.cells), view(arrays.near)
         # Equal strips of x give the lowest slab that a point can be in, and mostly the only one.
         xmin, _, xmax, _ = arrays.box.tolist()
-        self.xmin, self.xmax = (xmin, xmax) if xmin <= xmax else (0.0, 0.0)
+        self.xmin = self.xmax = self.strip_origin = self.strip_scale = 0.0
+        if xmin <= xmax:
+            self.xmin, self.xmax = xmin, xmax
         strips = min(64 * self.slabs, 65536)
-        self.strip_origin, self.strip_scale = (xmin, strips / (xmax - xmin)) if 1e-280 < xmax - xmin < 1e280 else (0, 0)
+        if 1e-280 < xmax - xmin < 1e280:
+            self.strip_origin, self.strip_scale = xmin, strips / (xmax - xmin)
         walls = np.clip(arrays.walls[1 : self.slabs], self.xmin, self.xmax)
         wall_strips = ((walls - self.strip_origin) * self.strip_scale).astype(np.int64)
         self.strip_slab = view(np.searchsorted(wall_strips, np.arange(strips + 2)).astype(np.int32))

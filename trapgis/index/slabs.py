@@ -72,14 +72,16 @@ def cut_into_slabs(rings: Rings, slab_vertices: int, threads: int) -> Slabs:
 
 
 def propose_walls(x: Floats, slab_vertices: int) -> tuple[Floats, int]:
-    """Walls at quantiles of a sample of the vertices, and the number of distinct x in that sample."""
+    """Walls at quantiles of a sample of the vertices, and the number of gaps in that sample."""
     stride = (slab_vertices // SAMPLES_PER_SLAB) | 1
-    values, counts = np.unique(x[::stride], return_counts=True)
-    share = np.cumsum(counts) * stride // slab_vertices
-    before = np.flatnonzero(np.diff(share, prepend=0)[:-1])
+    sample = np.sort(x[::stride])
+    gaps = np.flatnonzero(sample[:-1] < sample[1:])
+    before = gaps[np.diff((gaps + 1) * stride // slab_vertices, prepend=0) > 0]
     # Any wall is right, but one that misses the vertices and the crossings of a lattice needs no exact arithmetic.
-    inner = np.unique(values[before] * 0.618 + values[before + 1] * 0.382)
-    return np.concatenate([[-np.inf], inner[np.isfinite(inner)], [np.inf]]), len(values)
+    left, right = sample[before], sample[before + 1]
+    with np.errstate(over="ignore", under="ignore"):
+        inner = np.clip(left * 0.618 + right * 0.382, np.nextafter(left, right), right)
+    return np.concatenate([[-np.inf], inner, [np.inf]]), len(gaps)
 
 
 def stays_of(rings: Rings, walls: Floats, threads: int) -> tuple[Ints, Ints]:
