@@ -95,7 +95,7 @@ def test_frames_of_mixed_geometries_match_the_same_rows(left, right, predicate, 
     dressed(st.lists(st.sampled_from([A, B, None]), max_size=3)),
     st.sampled_from(HOWS),
     st.booleans(),
-    st.sampled_from([("left", "right")] * 4 + [("l", "r"), ("", "right"), ("x", "x"), (None, "r"), (None, None)]),
+    st.sampled_from([("left", "right")] * 4 + [("l", "r"), ("", "right"), (None, "r"), (None, None)]),
 )
 def test_labels_indexes_and_dtypes_are_the_same(spots, zones, how, points_first, suffixes):
     sides = [spots, zones] if points_first else [zones, spots]
@@ -126,6 +126,7 @@ def test_on_attribute_compares_dtypes_as_geopandas_does(left, right):
         {"predicate": ["within"]},
         {"predicate": "dwithin"},
         {"distance": 1},
+        {"lsuffix": "same", "rsuffix": "same"},
         {"on_attribute": "absent"},
         {"on_attribute": "only_left"},
         {"on_attribute": "geometry"},

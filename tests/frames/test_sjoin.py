@@ -111,6 +111,7 @@ def test_nothing_to_join_gives_the_full_set_of_columns(how, points, polygons):
 def test_a_huge_polygon_gives_the_same_pairs_from_either_side(no_tree):
     xy = np.random.default_rng(0).uniform(-1, 1, (100_000, 2))
     spots, disc = geopandas.GeoDataFrame(geometry=shapely.points(xy)), frame([circle(100_000)])
+    shapely.prepare(disc.geometry[0])
     inside = np.flatnonzero(shapely.contains_xy(disc.geometry[0], *xy.T))
     for from_points, from_disc in ("within", "contains"), ("intersects", "intersects"):
         assert np.array_equal(trapgis.sjoin(spots, disc, predicate=from_points).index, inside)

@@ -110,7 +110,7 @@ def checked_merge(
 
 
 def _is_usable(frame: object, on: list[Hashable]) -> bool:
-    """False where geopandas has an error to raise, and for columns with several levels, which it handles its own way."""
+    """False where geopandas has an error to raise, and for columns with several levels, which we leave to it."""
     if not isinstance(frame, GeoDataFrame) or frame.columns.nlevels > 1:
         return False
     geometry = frame.active_geometry_name

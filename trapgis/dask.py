@@ -1,0 +1,220 @@
+"""Joins and geocoding on Dask: every partition of the points meets the whole layer, so nothing is shuffled.
+
+The layer is one task's result. Dask sends that once to each worker that needs it, and makes it again if all who hold it
+are lost, which it could not do for scattered data.
+"""
+
+import operator
+import tempfile
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from geopandas import GeoDataFrame
+
+from trapgis.adapters.atomic import replacing
+from trapgis.adapters.files.parquet import Dataset
+from trapgis.adapters.files.paths import format_of, split_layer
+from trapgis.adapters.files.points import dataset_points
+from trapgis.errors import FileError, InputError, InputTypeError
+from trapgis.frames.join import checked_merge
+from trapgis.frames.merge import Merge
+from trapgis.frames.pairs import PREDICATES, matching_pairs
+from trapgis.frames.shapes import Shapes
+from trapgis.geocoding.fields import Fields
+from trapgis.geocoding.files import PathName, stream
+from trapgis.geocoding.geocoder import Geocoder
+from trapgis.geocoding.summary import Summary, warn_about
+from trapgis.geocoding.tables import geocode_table
+from trapgis.geocoding.writers import Output
+from trapgis.locator import Locator, index_of
+
+try:
+    import dask.dataframe as dd
+    import dask_geopandas
+    from dask.delayed import delayed
+    from distributed import Client
+except ImportError as error:
+    raise ImportError(
+        f'trapgis.dask needs the extra "dask" ({error}). In the folder of trapgis, run: pip install ".[dask]"'
+    ) from error
+
+__all__ = ["geocode", "sjoin"]
+
+CONNECT_SECONDS = 10
+
+
+def sjoin(points: Any, polygons: Any, how: str = "inner", predicate: str = "intersects") -> Any:
+    """`trapgis.sjoin` for a dask-geopandas frame. Nothing is built or computed until the result is.
+
+    Parameters
+    ----------
+    points : dask_geopandas.GeoDataFrame
+    polygons : GeoDataFrame, of geopandas or dask-geopandas
+        Each worker holds all of it, with its index.
+    how : {"inner", "left"}
+        In a left join the polygons' integers are always floats and their booleans objects, as in geopandas when some
+        point has no match: all partitions must have the same dtypes.
+    predicate : str
+        One of those that `trapgis.sjoin` runs itself.
+
+    Returns
+    -------
+    dask_geopandas.GeoDataFrame
+        With the partitions, divisions and row order of `points`.
+
+    Examples
+    --------
+    >>> import dask_geopandas, geopandas, shapely, trapgis.dask
+    >>> zones = geopandas.GeoDataFrame({"zone": ["A"]}, geometry=[shapely.box(0, 0, 2, 2)])
+    >>> stops = geopandas.GeoDataFrame(geometry=shapely.points([(9, 9), (1, 1)]))
+    >>> trapgis.dask.sjoin(dask_geopandas.from_geopandas(stops, npartitions=2), zones)["zone"].compute().to_dict()
+    {1: 'A'}
+    """
+    _check_join(points, polygons, how, predicate)
+    if isinstance(polygons, GeoDataFrame):
+        sample = polygons = polygons.copy()  # the caller may change theirs before the result is computed
+        whole = delayed(polygons, traverse=False)
+    else:
+        sample, whole = polygons._meta, polygons.repartition(npartitions=1).to_delayed()[0]
+    merge = checked_merge(points._meta, sample, how, ("left", "right"), [])
+    meta = merge.frame(np.empty((2, 0), np.int64), always_gaps=True)
+    joined = points.map_partitions(_join_partition, delayed(_index_layer)(whole), how, predicate, meta=meta)
+    joined.spatial_partitions = points.spatial_partitions
+    return joined
+
+
+def geocode(
+    points: Any,
+    layers: Any,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+    fields: Fields = None,
+    match: str = "first",
+    nearest: float | None = None,
+    *,
+    layer_crs: Any = None,
+) -> Any:
+    """`trapgis.geocode` for a Dask frame. The layers are read and indexed now, and the points when they are computed.
+
+    Parameters
+    ----------
+    points : dask.dataframe.DataFrame or dask_geopandas.GeoDataFrame
+    layers, x, y, crs, fields, match, nearest, layer_crs
+        As in `trapgis.geocode`. Paths are opened here, so the workers need not see them.
+
+    Returns
+    -------
+    The same kind of frame, with the partitions, divisions and row order of `points`.
+
+    Examples
+    --------
+    >>> import dask.dataframe, trapgis.dask
+    >>> cities = dask.dataframe.read_csv("sample_data/cities.csv")
+    >>> found = trapgis.dask.geocode(cities, "sample_data/countries.gpkg")
+    >>> found[found["city"] == "Paris"]["name"].compute().tolist()
+    ['France']
+    """
+    if not isinstance(points, dd.DataFrame):
+        raise InputTypeError(f"`points` is a {_type_name(points)}, not a Dask frame. Use trapgis.geocode for that.")
+    geocoder = Geocoder.of(layers, fields, match, nearest, layer_crs)
+    meta, summary = geocode_table(points._meta, geocoder, x, y, crs)
+    warn_about(summary)
+    shared = delayed(geocoder, traverse=False)
+    return dd.map_partitions(_geocode_partition, points, shared, x, y, crs, meta=meta)  # type: ignore[no-untyped-call]
+
+
+def geocode_dataset(
+    source: PathName,
+    geocoder: Geocoder,
+    output: PathName,
+    scheduler: str,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+) -> Summary:
+    """What ``trapgis geocode --scheduler`` does: each Parquet file becomes a numbered one in the folder `output`.
+
+    The workers must see both paths as this process does.
+    """
+    root = split_layer(source)[0].absolute()
+    if format_of(root) != "parquet":
+        raise InputError(f"--scheduler needs a Parquet file or a folder of them, and {source} is neither.")
+    parts = Dataset(root).split()
+    names = [f"part.{number:0{len(str(len(parts)))}}.parquet" for number in range(len(parts))]
+    with replacing(output, [root]) as folder, _connect(scheduler) as client:
+        # A worker that is killed leaves half a file behind, so the parts are written outside the folder.
+        scratch = Path(tempfile.mkdtemp(dir=folder.parent))
+        shared = delayed(geocoder, traverse=False)
+        tasks = [
+            delayed(_geocode_part)(part, shared, scratch / name, x, y, crs)
+            for part, name in zip(parts, names, strict=True)
+        ]
+        summaries: list[Summary] = client.compute(tasks, sync=True)
+        folder.mkdir()
+        for name in names:
+            (scratch / name).rename(folder / name)
+    return reduce(operator.add, summaries)
+
+
+@dataclass(frozen=True, eq=False)
+class _IndexedLayer:
+    frame: GeoDataFrame
+    shapes: Shapes
+    locator: Locator
+
+
+def _index_layer(polygons: GeoDataFrame) -> _IndexedLayer:
+    shapes = Shapes.of(polygons)
+    return _IndexedLayer(polygons, shapes, Locator(shapes.only(shapes.polygons)))
+
+
+def _join_partition(points: GeoDataFrame, layer: _IndexedLayer, how: str, predicate: str) -> GeoDataFrame:
+    # One thread, since Dask already runs a partition on each core.
+    indexes = (None, index_of(layer.locator))
+    pairs = matching_pairs(Shapes.of(points), layer.shapes, predicate, indexes=indexes, threads=1)
+    return Merge(points, layer.frame, how).frame(pairs, always_gaps=True)
+
+
+def _geocode_partition(points: Any, geocoder: Geocoder, x: str | None, y: str | None, crs: Any) -> Any:
+    return geocode_table(points, geocoder, x, y, crs)[0]
+
+
+def _geocode_part(part: Dataset, geocoder: Geocoder, output: Path, x: str | None, y: str | None, crs: Any) -> Summary:
+    for path in *part.files, output.parent:
+        if not path.exists():
+            raise FileError(f"A worker cannot see {path}. Put the points and the output on a disk that all share.")
+    with dataset_points(part, x, y, crs) as points:
+        return stream(points, geocoder, Output.checked(output, []))
+
+
+def _check_join(points: Any, polygons: Any, how: str, predicate: str) -> None:
+    if not isinstance(points, dask_geopandas.GeoDataFrame):
+        raise InputTypeError(
+            f"`points` is a {_type_name(points)}, not a dask_geopandas.GeoDataFrame. "
+            "Make one with dask_geopandas.from_geopandas or from_dask_dataframe, or use trapgis.sjoin."
+        )
+    if not isinstance(polygons, GeoDataFrame | dask_geopandas.GeoDataFrame):
+        raise InputTypeError(f"`polygons` is a {_type_name(polygons)}. Give a GeoDataFrame.")
+    if how not in ("inner", "left"):
+        raise InputError(
+            f"`how` is {how!r}. Use 'inner' or 'left': no one partition knows which polygons are unmatched."
+        )
+    if predicate not in tuple(PREDICATES):
+        raise InputError(f"`predicate` is {predicate!r}. Use one of {', '.join(PREDICATES)}, or dask_geopandas.sjoin.")
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Give --scheduler the address that it printed."
+        ) from None
+
+
+def _type_name(value: object) -> str:
+    return f"{type(value).__module__.partition('.')[0]}.{type(value).__name__}".removeprefix("builtins.")
