@@ -10,8 +10,7 @@ KERNELS := $(shell find trapgis -name '*.pxd')
 .PRECIOUS: $(VENV)/with-%
 
 demo: kernels
-	$(BIN)/trapgis geocode sample_data/cities.csv sample_data/countries.gpkg --fields name,continent -o build/cities.csv
-	@head build/cities.csv
+	$(BIN)/trapgis geocode sample_data/cities.csv sample_data/countries.gpkg --fields name,continent
 
 test: kernels $(VENV)/with-test
 	$(BIN)/python -m pytest $(ARGS)

@@ -44,7 +44,7 @@ def box(xmin, ymin, xmax, ymax):
 
 def random_layer(rng, moves):
     """A few features with parts and holes, all of one awkward kind, under one of the moves."""
-    kind = rng.choice([_scribble, _coarse, _rectangle, _pencil, _wave, _speck])
+    kind = rng.choice([_scribble, _coarse, _rectangle, _pencil, _wave, _speck, _coast])
     rings = []
     for _ in range(rng.integers(1, 9) if rng.random() < 0.9 or moves is EXTREME else rng.integers(9, 50)):
         if rings and rng.random() < 0.15:
@@ -121,3 +121,11 @@ def _wave(rng):
 def _speck(rng):
     """Small rings in general position, which leave most of a grid empty."""
     return rng.uniform(1, SIDE - 1, 2) + rng.uniform(-1, 1, (rng.integers(3, 7), 2)) * rng.choice([1, 0.1, 1e-9])
+
+
+def _coast(rng):
+    """Many short edges, as on a real border. On a fine lattice, such rings touch and share edges."""
+    angle = np.sort(rng.uniform(0, 2 * np.pi, rng.integers(10, 60)))
+    radius = rng.uniform(1, 2) + rng.uniform(0, rng.choice([0.02, 0.5]), len(angle))
+    ring = rng.integers(3, SIDE - 2, 2) + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return np.round(ring * 8) / 8 if rng.random() < 0.6 else ring

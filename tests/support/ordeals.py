@@ -21,7 +21,7 @@ def many_slabs(threads):
 
 
 def one_slab(threads):
-    low = np.arange(150_000)
+    low = np.arange(80_000)
     return _build_and_query(shapely.box(0, low, 1, low + 1), low[:9] % 2, low[:9], threads)
 
 
@@ -38,18 +38,20 @@ def scanning(threads):
 
 
 def interrupt(work):
-    """Print the share of its CPU time that the work takes when SIGINT comes at four tenths."""
+    """Print the share of its CPU time that the work takes when SIGINT comes after a third."""
 
     def press():
-        while time.process_time() - start < 0.4 * whole:
+        while time.process_time() - start < whole / 3:
             time.sleep(0.001)
         os.kill(os.getpid(), signal.SIGINT)
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    expected = work()
+    whole = np.inf
+    for _ in range(2):
+        start = time.process_time()
+        expected = work()
+        whole = min(whole, time.process_time() - start)
     start = time.process_time()
-    work()
-    whole, start = time.process_time() - start, time.process_time()
     finger = threading.Thread(target=press)
     try:
         finger.start()
