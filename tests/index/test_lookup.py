@@ -37,3 +37,13 @@ def test_points_beyond_the_layer_or_not_finite_match_nothing_though_every_outer_
     values = [-np.inf, -1e308, -1e-300, 0.5, 1 + 1e-15, 1e308, np.inf, np.nan]
     x, y = np.reshape(np.meshgrid(values, values), (2, -1))
     np.testing.assert_array_equal(index.find(x, y).first(), np.where((x == 0.5) & (y == 0.5), 0, -1))
+
+
+def test_asking_only_for_the_first_polygon_keeps_no_lists_where_the_layer_is_scanned():
+    rng = np.random.default_rng(0)
+    rings = rings_from_shapes(shapely.buffer(shapely.points(rng.random((100, 2))), 0.4, quad_segs=2))
+    index = build_index(rings, tuning=Tuning(pieces_per_edge=0, spare_pieces=0))
+    x, y = np.concatenate([rings.xy, rng.uniform(-1, 2, (500, 2))]).T.copy()
+    whole, brief = index.find(x, y), index.find(x, y, only_first=True)
+    assert len(whole.lists) and not len(brief.lists)
+    np.testing.assert_array_equal([brief.first(), brief.on_boundary()], [whole.first(), whole.on_boundary()])

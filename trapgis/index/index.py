@@ -9,7 +9,7 @@ from trapgis.index.guarantee import Guarantee
 from trapgis.index.layout import Arrays
 from trapgis.index.lookup import Batch
 from trapgis.index.rings import Rings
-from trapgis.index.scan import scan
+from trapgis.index.scan import MOST_POINTS, scan
 from trapgis.index.search import Search
 from trapgis.index.workers import chunks, for_each, thread_count
 
@@ -36,7 +36,8 @@ class Index:
             array.nbytes for array in (*self.arrays, kept.xy, kept.ring_starts, kept.part_starts, kept.part_feature)
         )
 
-    def find(self, x: Floats, y: Floats, threads: int | None = None) -> Answers:
+    def find(self, x: Floats, y: Floats, threads: int | None = None, only_first: bool = False) -> Answers:
+        """With `only_first`, the answers may lack all but each point's first polygon."""
         threads = thread_count(threads)
         codes = np.empty(len(x), np.int32)
 
@@ -46,8 +47,10 @@ class Index:
 
         for_each(search, chunks(len(x), BATCH, threads), threads)
         answers = Answers(codes, self.arrays.lists, threads)
-        if len(self.scanned.xy) and len(left := np.flatnonzero(codes == UNDECIDED)):
-            return answers.with_rows(left, scan(self.scanned, x[left], y[left], threads))
+        left = np.flatnonzero(codes == UNDECIDED) if len(self.scanned.xy) else np.empty(0, np.intp)
+        for start in range(0, len(left), MOST_POINTS):
+            rows = left[start : start + MOST_POINTS]
+            answers = answers.with_rows(rows, scan(self.scanned, x[rows], y[rows], threads, only_first=only_first))
         return answers
 
     def steps(self, x: Floats, y: Floats, threads: int | None = None) -> Ints:

@@ -7,7 +7,7 @@ from trapgis.core.predicates import compiled
 from trapgis.index.answers import Answers
 from trapgis.index.build import build_index
 from trapgis.index.rings import Rings
-from trapgis.index.scan import TooCostly, scan
+from trapgis.index.scan import MOST_POINTS, TooCostly, scan
 from trapgis.index.workers import thread_count
 
 # What building costs for each vertex, in points sorted for a scan and in the scan's tests.
@@ -19,7 +19,7 @@ def find_once(rings: Rings, x: Floats, y: Floats, threads: int | None = None) ->
     """Scan if the points are few. If the scan turns out to cost more than building, build after all."""
     threads = thread_count(threads)
     vertices = len(rings.xy) + 1000  # a build's fixed cost
-    if len(x) < POINTS_PER_VERTEX * vertices:
+    if len(x) < min(POINTS_PER_VERTEX * vertices, MOST_POINTS):
         with suppress(TooCostly):
             return scan(rings, x, y, threads, TESTS_PER_VERTEX * (vertices + len(x)))
     return build_index(rings, threads=threads).find(x, y, threads)

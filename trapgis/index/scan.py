@@ -6,6 +6,7 @@ there is no bound below edges times points.
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,6 +15,7 @@ from trapgis.core.arrays import Floats, Ints, View
 from trapgis.core.predicates import compiled
 from trapgis.index.answers import Answers
 from trapgis.index.array_casting import cast_arrays
+from trapgis.index.codes import EMPTY
 from trapgis.index.columns import Columns, Runs, groups
 from trapgis.index.ray_casting import cast_rays
 from trapgis.index.rings import Rings
@@ -22,6 +24,8 @@ from trapgis.index.workers import for_each, stop_flag
 Cast = Callable[[Rings, Columns, Runs, float, View], tuple[Ints, Ints, float]]
 QUICKEST: Cast = cast_rays if compiled else cast_arrays
 FEWEST_CANDIDATES, MOST_CANDIDATES = 2**15, 2**20  # at a time on one thread
+MOST_POINTS = 2**28  # their places, and four buckets for each, are int32
+NO_ENTRY = 2**31 - 1
 TESTS_PER_RUN = 8  # what finding a run costs
 
 
@@ -30,12 +34,23 @@ class TooCostly(Exception):
 
 
 def scan(
-    rings: Rings, x: Floats, y: Floats, threads: int, allowance: float = math.inf, cast: Cast = QUICKEST
+    rings: Rings,
+    x: Floats,
+    y: Floats,
+    threads: int,
+    allowance: float = math.inf,
+    cast: Cast = QUICKEST,
+    only_first: bool = False,
 ) -> Answers:
-    """`allowance` limits the tests of a point against a box or an edge."""
+    """`allowance` limits the tests of a point against a box or an edge. Takes `MOST_POINTS` points at most.
+
+    With `only_first`, a point's later polygons are dropped as they are found, so deep overlaps take no memory.
+    """
     columns, stop = Columns(x, y), stop_flag()
     hits = [(np.empty(0, np.int64), np.empty(0, np.int32))]
-    spent: list[float] = []  # threads may append
+    firsts = np.full(len(x) if only_first else 0, NO_ENTRY, np.int32)
+    spent: list[float] = []
+    lock = threading.Lock()
 
     def spend(tests: float) -> None:
         spent.append(tests)
@@ -45,13 +60,20 @@ def scan(
     def cast_some(runs: Runs) -> None:
         point, entry, tests = cast(rings, columns, runs, allowance - sum(spent), stop)
         spend(tests)
-        hits.append((columns.position.take(point), 2 * rings.part_feature.take(entry >> 1) + (entry & 1)))
+        point, entry = columns.position.take(point), 2 * rings.part_feature.take(entry >> 1) + (entry & 1)
+        if only_first:
+            with lock:
+                np.minimum.at(firsts, point, entry)
+        else:
+            hits.append((point, entry))
 
     for runs in columns.runs(rings.boxes):
         candidates = int((runs.stop - runs.start).sum())
         spend(candidates + TESTS_PER_RUN * len(runs.box))
         portion = min(max(candidates // (4 * threads), FEWEST_CANDIDATES), MOST_CANDIDATES)
         for_each(cast_some, whole_parts(runs, portion), threads, stop)
+    if only_first:
+        return Answers(np.where(firsts == NO_ENTRY, np.int32(EMPTY), firsts), np.empty(0, np.int32), threads)
     points, entries = (np.concatenate(column) for column in zip(*hits, strict=True))
     return Answers.from_hits(len(x), points, entries, threads)
 
