@@ -36,5 +36,7 @@ def test_geopandass_tests_pass(sample_data, tmp_path):
 def test_geopandass_tests_on_the_boroughs_pass(shared, tmp_path):
     boroughs = geopandas.read_parquet(shared / "data" / "nybb.parquet")
     boroughs = boroughs.assign(Shape_Leng=boroughs.length, Shape_Area=boroughs.area)  # as in the original shapefile
-    boroughs.to_file(tmp_path / "nybb.shp.zip", driver="ESRI Shapefile")
+    (tmp_path / "nybb").mkdir()
+    boroughs.to_file(tmp_path / "nybb" / "nybb.shp")
+    shutil.make_archive(tmp_path / "nybb", "zip", tmp_path / "nybb")
     assert run_suite("NYBB", tmp_path) > 10

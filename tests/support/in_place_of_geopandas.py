@@ -14,7 +14,7 @@ geopandas.sjoin = geopandas.tools.sjoin = trapgis.sjoin
 folder = Path(os.environ["GEOPANDAS_SAMPLES"])
 geopandas.tests.util._NATURALEARTH_LOWRES = str(folder / "countries.gpkg")
 geopandas.tests.util._NATURALEARTH_CITIES = str(folder / "cities.gpkg")
-geopandas.tests.util._NYBB = f"zip://{folder / 'nybb.shp.zip'}"
+geopandas.tests.util._NYBB = f"zip://{folder / 'nybb.zip'}"
 
 
 def pytest_collection_finish(session):
