@@ -33,8 +33,9 @@ class Axis:
         self.origin, self.scale = 0.0, 1e-300
         if 1e-280 < high - low < 1e280:
             self.origin, self.scale = low, self.steps / (high - low)
-        below = np.cumsum(np.bincount(self.step_of(sample), minlength=self.steps))
-        self.cell_of_step = below * (cells - 1) // len(sample)
+        counts = np.bincount(self.step_of(sample), minlength=self.steps)
+        # By the middle of each step's values, so that where they are few, the gaps between them get cells of their own.
+        self.cell_of_step = (2 * np.cumsum(counts) - counts) * (cells - 1) // (2 * len(sample))
 
     def step_of(self, values: Floats) -> Ints:
         with np.errstate(over="ignore", under="ignore"):
