@@ -187,7 +187,7 @@ class Locator:
         [[0, 0], [1, -1]]
         """
         xs, ys, shape = self._points(x, y, crs)
-        return _shaped(self._index.find(xs, ys, self._threads).first(), shape)
+        return _shaped(self._index.find(xs, ys, self._threads, only_first=True).first(), shape)
 
     def query(self, x: ArrayLike, y: ArrayLike, predicate: str = "intersects", *, crs: Any = None) -> Ints:
         """Every pair of a point and a polygon that it matches.
@@ -241,7 +241,7 @@ class Locator:
         amounts = None if weights is None else as_numbers(weights, "weights")
         if amounts is not None and amounts.shape != shape:
             raise InputError(f"`weights` has the shape {amounts.shape} and `x` has {shape}. Give one for each point.")
-        bins = self._index.find(xs, ys, self._threads).first()
+        bins = self._index.find(xs, ys, self._threads, only_first=True).first()
         bins += 1  # bin 0 takes the points outside
         return _totals(bins, amounts, len(self) + 1)[1:]
 

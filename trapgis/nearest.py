@@ -66,12 +66,12 @@ class Boundaries:
 
     def nearest(self, x: Floats, y: Floats, max_distance: float, threads: int | None) -> tuple[Ints, Floats]:
         """Positions and distances, as `Locator.nearest` gives them."""
-        positions = self.index.find(x, y, threads).first()
+        positions = self.index.find(x, y, threads, only_first=True).first()
         if turn := self.surface.turn:  # the same place may be in the layer under another longitude
             with np.errstate(all="ignore"):
                 beyond = np.flatnonzero((positions < 0) & ((x < self.west) | (x >= self.west + turn)))
                 turned = x[beyond] - turn * np.floor((x[beyond] - self.west) / turn)
-            positions[beyond] = self.index.find(turned, y[beyond], threads).first()
+            positions[beyond] = self.index.find(turned, y[beyond], threads, only_first=True).first()
         outside = np.flatnonzero(positions < 0)
         distances = np.zeros(len(x))
         for start in range(0, len(outside), POINTS_AT_ONCE):
