@@ -97,13 +97,13 @@ def test_an_exception_from_a_signal_is_not_lost_inside_the_integer_arithmetic():
     """Lost, it would leave a compiled kernel with 0 for a sign."""
 
     def interrupt(*_):
-        raise KeyboardInterrupt
+        raise SystemExit(3)
 
     locator = trapgis.Locator([{"type": "Polygon", "coordinates": [[(0, 0), (3e200, 1e200), (3e200, 0)]]}], threads=1)
     x = np.linspace(1e200, 2e200, 30_000)
     earlier = signal.signal(signal.SIGALRM, interrupt)
     try:
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(SystemExit, match="^3$"):
             signal.setitimer(signal.ITIMER_REAL, 0.02)
             deadline = time.monotonic() + 20
             while time.monotonic() < deadline:

@@ -101,3 +101,11 @@ def test_points_beside_a_100_000_vertex_zigzag_are_exact_and_within_the_longest_
         np.testing.assert_array_equal(locator.query(x, y, "within"), [along[:-1], np.full(len(x), inside)])
         assert_within_promised_bounds(locator.guarantee, locator.steps(x, y))
     assert locator.query(*middles.T[axes], "touches").shape == (2, 2 * len(middles))
+
+
+def test_walls_are_dropped_when_repeated_polygons_hide_what_their_copies_cost():
+    level, place = np.arange(300), np.repeat(np.arange(40), 900)
+    shapes = np.append(shapely.box(0, 2 * level, 40, 2 * level + 1), shapely.box(place, -2, place + 0.5, -1))
+    guarantee, steps = check_against_geos(shapes, np.random.default_rng(0).uniform([0, -2], [40, 10], (50, 2)))
+    assert guarantee.rebuilds > 0
+    assert_within_promised_bounds(guarantee, steps)

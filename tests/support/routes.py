@@ -10,7 +10,7 @@ from tests.support import oracle
 from trapgis.core.bounds import Bounds
 from trapgis.index import slabs
 from trapgis.index.array_casting import cast_arrays
-from trapgis.index.build import build_index
+from trapgis.index.build import build_index, index_slabs
 from trapgis.index.once import find_once
 from trapgis.index.ray_casting import cast_rays
 from trapgis.index.rings import Rings
@@ -36,17 +36,19 @@ def indexes(rings, x, rng):
 
     def build(tuning, walls=None):
         with ExitStack() as patches:
-            if tuning != Tuning():
-                patches.enter_context(mock.patch.object(slabs, "VERTICES_PER_COPY", 0))
+            patches.enter_context(mock.patch.object(slabs, "VERTICES_PER_COPY", 0))
             if walls is not None:
                 patches.enter_context(mock.patch.object(slabs, "propose_walls", return_value=(walls, 0)))
-            return build_index(rings, int(rng.integers(1000)), int(rng.integers(1, 3)), tuning)
+            cut = slabs.cut_into_slabs(
+                rings, tuning.slab_vertices, 1
+            )  # build_index would drop walls that cost too much
+        return index_slabs(cut, int(rng.integers(1000)), int(rng.integers(1, 3)), tuning, lambda share: None)
 
-    yield "index", build(Tuning())
+    yield "index", build_index(rings)
     yield "walls everywhere", build(walled)
     yield "walls through the points", build(walled, on_points)
     yield "some slabs scanned", build(replace(walled, slab_vertices=9, pieces_per_edge=0, spare_pieces=len(rings.xy)))
-    yield "rebuilt", build(Tuning(bounds=TIGHT))
+    yield "rebuilt", build_index(rings, int(rng.integers(1000)), tuning=Tuning(bounds=TIGHT))
 
 
 def assert_exact(layer, x, y, rng):

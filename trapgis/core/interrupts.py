@@ -21,7 +21,12 @@ def uninterrupted(function: Callable[..., Result], arguments: tuple[object, ...]
     except BaseException as error:
         if cython.compiled:
             result = function(*arguments)
-            raise_later(this_thread(), type(error))  # type: ignore[name-defined]  # noqa: F821
+            raise_later(this_thread(), standing_for(error))  # type: ignore[name-defined]  # noqa: F821
             return result
         else:
             raise
+
+
+def standing_for(error: BaseException) -> type:
+    """Python takes only a class to raise later. Calling this one gives the exception itself, with its arguments."""
+    return type(type(error).__name__, (type(error),), {"__new__": lambda *_: error})

@@ -23,8 +23,6 @@ from trapgis.index.slabs import Slabs, cut_into_slabs
 from trapgis.index.tuning import USUAL, Tuning
 from trapgis.index.workers import for_each, stop_flag, thread_count
 
-MOST_RELAXED = 40  # failures after which bounds have all but reached the attainable ones
-
 
 def build_index(
     rings: Rings,
@@ -34,8 +32,19 @@ def build_index(
     progress: Callable[[float], object] = lambda share: None,
 ) -> Index:
     """`progress` hears the share done before each slab, on any thread. If it raises, so does the build."""
-    threads = thread_count(threads)
-    slabs = cut_into_slabs(rings, tuning.slab_size(len(rings.xy)), threads)
+    threads, slab_vertices, rebuilds = thread_count(threads), tuning.slab_size(len(rings.xy)), 0
+    while True:
+        slabs = cut_into_slabs(rings, slab_vertices, threads)
+        index = index_slabs(slabs, seed, threads, tuning, progress)
+        if index.guarantee.holds or len(index.scanned.xy) or len(slabs) == 1:
+            index.guarantee = replace(index.guarantee, rebuilds=index.guarantee.rebuilds + rebuilds)
+            return index
+        # Each slab met its bounds, but their copies of edges add up to too much. One slab alone would meet them.
+        slab_vertices, rebuilds = 8 * slab_vertices, rebuilds + 1
+        del index
+
+
+def index_slabs(slabs: Slabs, seed: int, threads: int, tuning: Tuning, progress: Callable[[float], object]) -> Index:
     wall_steps = wall_depths(len(slabs))
     assembly = Assembly(len(slabs))
     stop = stop_flag()
@@ -51,7 +60,7 @@ def build_index(
 
 
 def wall_depths(slabs: int) -> Ints:
-    """The walls that a binary search tests on its way to each slab."""
+    """The walls that `Search.count_steps` tests on its way to each slab."""
     slab = np.arange(slabs)
     low, high, steps = np.zeros_like(slab), np.full_like(slab, slabs - 1), np.zeros_like(slab)
     while (low < high).any():
@@ -113,11 +122,8 @@ def sum_up(slabs: list[BuiltSlab], wall_steps: Ints, bounds: Bounds) -> Guarante
     nodes = sum(slab.nodes for slab in slabs) + len(slabs) - 1
     depth = int((wall_steps + [slab.depth for slab in slabs]).max())
     path = int((wall_steps + [slab.longest_path for slab in slabs]).max())
-    for failures in range(MOST_RELAXED):
-        met = bounds.after(failures)
-        if within := nodes <= met.size(edges) and path <= met.path(edges):
-            break
-    holds = within and all(slab.indexed for slab in slabs)
+    met = bounds.after(max(slab.rebuilds for slab in slabs))
+    holds = nodes <= met.size(edges) and path <= met.path(edges) and all(slab.indexed for slab in slabs)
     rebuilds = sum(slab.rebuilds for slab in slabs)
     return Guarantee(edges, nodes, depth, path, met.size(edges), met.path(edges), rebuilds, holds)
 

@@ -47,7 +47,7 @@ def find_faults(
     `progress` is called with the share that is done, and may raise to stop the work.
     """
     threads, stop = thread_count(None), stop_flag()
-    slabs = cut_into_slabs(rings, tuning.slab_vertices, threads)
+    slabs = cut_into_slabs(rings, tuning.slab_size(len(rings.xy)), threads)
     # An answer hides the boundary of a part that is inside another part of its feature.
     parts = len(rings.part_feature)
     by_part = replace(slabs, rings=replace(rings, part_feature=np.arange(parts, dtype=np.int32), features=parts))

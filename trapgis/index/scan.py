@@ -1,6 +1,6 @@
 """Answers with nothing built: a point is inside a part if an odd number of the part's edges pass below it.
 
-This is the simple reference for the index, the route of a join with too few points to repay one, and the route in
+This is an independent check of the index, the route of a join with too few points to repay one, and the route in
 slabs with quadratically many crossings. Only the points in a part's box and under an edge's x-range are tested, but
 there is no bound below edges times points.
 """

@@ -36,7 +36,8 @@ def stop_flag() -> View:
 
 def chunks(size: int, longest: int, threads: int) -> list[tuple[int, int]]:
     """Ranges that cover `size` items and share out evenly, unless there is too little to repay a thread."""
-    count = 1 if size < 32768 else -(-size // (longest * threads)) * threads
+    threads = max(min(threads, size // 16384), 1)
+    count = max(-(-size // (longest * threads)), 1) * threads
     return [(size * i // count, size * (i + 1) // count) for i in range(count)]
 
 
