@@ -138,6 +138,12 @@ def test_a_file_without_a_header_is_read_by_column_numbers(typed):
     assert typed("n\tb\ta\n" + text, x="3", y="2").lines == [2, 3]
 
 
+@pytest.mark.parametrize("first", ["2,3.5,1.5", "3,3.5,1.5", "7,3,2", "2,2,2"])
+def test_a_first_row_that_holds_the_column_numbers_is_not_read_as_names(typed, first):
+    found = typed(f"{first}\n8,4.5,5.5\n", x="2", y="3")
+    assert found.points == [tuple(map(float, first.split(",")[1:])), (4.5, 5.5)]
+
+
 def test_unknown_columns_are_listed_as_the_separator_cuts_them(typed):
     with pytest.raises(InputError, match="columns are 'name', 'a', 'b'.*--x and --y"):
         typed("A title\nname;a;b\nq;1,5;2,5\nr;1,5;2,5\n")

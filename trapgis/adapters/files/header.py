@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,8 +44,7 @@ def find_header(rows: list[list[str]], request: Request) -> Header:
     """The best header among `rows`, of which there is at least one."""
     if request.x is None and request.y is None and not request.polygons and _is_geonames(rows[0]):
         return Header(_GEONAMES, 0, 0, find_columns(_GEONAMES), fits=True, held=True, named=True)
-    by_number = all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
-    return (None if by_number else _by_names(rows, request)) or _by_shape(rows, request)
+    return (None if _by_number(request) else _by_names(rows, request)) or _by_shape(rows, request)
 
 
 def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
@@ -62,6 +62,10 @@ def adopt(header: Header, rows: list[list[str]], request: Request) -> Columns:
 def usual_length(rows: list[list[str]]) -> int:
     lengths = Counter(map(len, rows))
     return max(lengths, key=lambda length: (lengths[length], length))
+
+
+def _by_number(request: Request) -> bool:
+    return all(given is not None and str(given).isdecimal() for given in (request.x, request.y or request.x))
 
 
 def _by_names(rows: list[list[str]], request: Request) -> Header | None:
@@ -109,6 +113,11 @@ def _by_shape(rows: list[list[str]], request: Request) -> Header:
 
 def _columns(names: list[str], sample: list[list[str]], request: Request) -> Columns:
     """The columns asked for, else the only one that holds WKT."""
+    if _by_number(request):  # a first row of data names nothing: its cell "2" does not stand for column 2
+        with suppress(NoColumnsError):
+            numbered = request.columns([""] * len(names))
+            if hold_points(sample, numbered)[0]:
+                return numbered
     try:
         return request.columns(names)
     except NoColumnsError:
