@@ -25,9 +25,14 @@ def _table(columns: list[tuple[Any, Any]]) -> pa.Table | None:
 
 def _column(values: Any) -> pa.Array:
     try:
-        return pa.array(values, from_pandas=True)
+        column = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
         from pandas import isna
 
         texts = [None if isna(value) is True else str(value).encode(errors="backslashreplace") for value in values]
         return pa.array(texts, pa.string())
+    if isinstance(column, pa.DictionaryArray) and isinstance(column.dictionary, pa.ExtensionArray):
+        # Categories of intervals, as pandas.cut makes, or of periods: Arrow can neither cast them nor give them back.
+        labels = pa.array(list(map(str, column.dictionary.to_pandas())), pa.string())
+        return pa.DictionaryArray.from_arrays(column.indices, labels, ordered=column.type.ordered)
+    return column

@@ -10,11 +10,13 @@ import pyarrow as pa
 from trapgis.adapters.files.coordinates import is_text
 from trapgis.geocoding.taking import without_views
 
+_PANDAS_TYPES = ("pandas.period", "pandas.interval")  # their storage misleads: January 2020 is 600
+
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
     """The type without its encoding: no dictionary, extension, view or half float."""
     if isinstance(kind, pa.BaseExtensionType):
-        return pa.string() if kind.extension_name == "arrow.uuid" else plain_type(kind.storage_type)
+        return pa.string() if kind.extension_name in ("arrow.uuid", *_PANDAS_TYPES) else plain_type(kind.storage_type)
     if pa.types.is_dictionary(kind):
         return plain_type(kind.value_type)
     if pa.types.is_float16(kind):
@@ -25,6 +27,9 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
 def plain(column: pa.Array) -> pa.Array:
     """The same values as `plain_type`."""
     if isinstance(column, pa.ExtensionArray):
+        if column.type.extension_name in _PANDAS_TYPES:
+            series = column.to_pandas()
+            return pa.array(list(map(str, series)), pa.string(), mask=series.isna().to_numpy())
         return _each_as_text(column) if column.type.extension_name == "arrow.uuid" else plain(column.storage)
     return column.cast(plain_type(column.type))
 
