@@ -64,6 +64,8 @@ def test_unusable_input_gives_status_1_and_one_message(zones):
         "geocode a.csv",
         "geocode a.csv b.gpkg --match best",
         "geocode a.csv b.gpkg --nearest -5",
+        "geocode a.csv b.gpkg --y lat",
+        "count a.csv b.gpkg --y lat",
         "geocode a.parquet b.gpkg --scheduler nowhere",
         "geocode a.parquet b.gpkg --scheduler nowhere -o out --excel",
         "index b.gpkg -o b.idx",

@@ -149,3 +149,38 @@ def test_bad_arguments_are_named(arguments, error, message):
     with pytest.raises(error, match=message) as raised:
         trapgis.geocode(**{"points": pd.DataFrame(POINTS), "layers": layer(A, B)} | arguments)
     assert isinstance(raised.value, trapgis.TrapgisError)
+
+
+def test_classes_from_pandas_cut_keep_their_labels_and_order():
+    result = trapgis.geocode(pd.DataFrame(POINTS), layer(A, B, size=pd.cut([5, 50], [0, 9, 10, 100])))
+    assert values(result["size"]) == ["(10, 100]", None, "(0, 9]", "(0, 9]"]
+    assert result["size"].cat.ordered and result["size"].cat.categories.tolist() == ["(0, 9]", "(9, 10]", "(10, 100]"]
+
+
+@pytest.mark.parametrize(
+    "name, read",
+    [
+        ("out.csv", pd.read_csv),
+        ("out.gpkg", geopandas.read_file),
+        ("out.geojson", geopandas.read_file),
+        ("out.parquet", pd.read_parquet),
+    ],
+)
+def test_periods_and_intervals_are_written_as_pandas_shows_them(tmp_path, name, read):
+    quarters, spans = pd.period_range("2020", periods=2, freq="Q"), pd.interval_range(0.0, 2.0)
+    zones = layer(A, B, quarter=quarters, span=spans, size=pd.cut([5, 50], [0, 10, 100]))
+    pd.DataFrame(POINTS)[:2].to_csv(tmp_path / "in.csv", index=False)
+    trapgis.geocode_file(tmp_path / "in.csv", zones, tmp_path / name)
+    written = read(tmp_path / name)[["quarter", "span", "size"]]
+    assert list(map(str, written.iloc[0])) == ["2020Q2", "(1.0, 2.0]", "(10, 100]"]
+    assert written.iloc[1].isna().all()
+
+
+def test_values_given_in_the_place_of_a_name_or_a_path_are_refused():
+    frame = pd.DataFrame(POINTS)
+    with pytest.raises(trapgis.InputTypeError, match="x must be the name of a column, not a Series"):
+        trapgis.geocode(frame, layer(A), x=frame["x"], y=frame["y"])
+    with pytest.raises(trapgis.InputTypeError, match="source must be a path.*use geocode"):
+        trapgis.geocode_file(frame, layer(A), "out.csv")
+    with pytest.raises(trapgis.InputTypeError, match="output must be a path"):
+        trapgis.geocode_file("-", layer(A), frame)

@@ -34,6 +34,7 @@ def geocode(
     ] = None,
 ) -> None:
     """Write each row with the fields of the polygon it is in."""
+    _check_columns(x, y)
     if scheduler is not None and output in (None, "-"):
         raise typer.BadParameter("name a folder for the result with -o.", param_hint="--scheduler")
     if scheduler is not None and (excel or separator or decimal):
@@ -85,6 +86,7 @@ def count(
 
     A point counts once, for the first polygon that it is in or on.
     """
+    _check_columns(x, y)
     from trapgis.adapters.files.points import open_points
     from trapgis.geocoding.counting import Weights, count_points
     from trapgis.geocoding.files import input_paths
@@ -100,6 +102,11 @@ def count(
         geocoder = Geocoder.of(layer, _names(fields), "first", nearest, layer_crs, layer_encoding, encoding)
         summary = count_points(source, geocoder, destination, weights, excel, progress)
     say(str(summary))
+
+
+def _check_columns(x: str | None, y: str | None) -> None:
+    if x is None and y is not None:
+        raise typer.BadParameter("give --x too, or --x alone for a column that holds whole points.", param_hint="--y")
 
 
 def _names(fields: list[str] | None) -> list[str] | None:

@@ -47,7 +47,7 @@ def count_points(
     if weights is not None:
         totals[f"{weights.name}_sum"] = to_arrow(sums[1:])
         if weights.missing:
-            run.notes.append(f"{weights.name!r} is empty in {counted(weights.missing, 'row')}, which add nothing.")
+            run.notes.append(f"{weights.name!r} is empty in {counted(weights.missing, 'row')}; that adds nothing.")
     names = unique_names(totals, fields.schema.names)
     schema = pa.schema([*fields.schema, *zip(names, (column.type for column in totals.values()), strict=True)])
     rows = Rows([*fields.columns, *totals.values()], partial(polygon_shapes, layer_of(target.locator).rings))

@@ -12,6 +12,7 @@ from trapgis.adapters.files.buffers import to_arrow
 from trapgis.adapters.files.paths import split_layer
 from trapgis.adapters.files.points import open_points
 from trapgis.adapters.files.source import PointBatch, PointSource
+from trapgis.errors import InputTypeError
 from trapgis.geocoding.fields import Fields
 from trapgis.geocoding.geocoder import Geocoder, Run
 from trapgis.geocoding.pipeline import Progress, staged
@@ -86,6 +87,8 @@ def geocode_file(
 
 def input_paths(source: PathName, layers: Any) -> list[Path]:
     """The files that a job reads."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputTypeError(f"source must be a path, not a {type(source).__name__}. For a table use geocode.")
     return [Path("/dev/stdin") if source == "-" else split_layer(source)[0], *layer_paths(layers)]
 
 

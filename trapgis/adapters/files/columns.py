@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 
-from trapgis.errors import InputError
+from trapgis.errors import InputError, InputTypeError
 
 _LONGITUDE = "longitudine longitude longitud long lon lng laengengrad langengrad lengtegraad долгота 经度 経度 經度"
 _LATITUDE = "latitudine latitude latitud lat breitengrad breedtegraad широта 纬度 緯度"
@@ -39,6 +39,12 @@ def find_columns(
 
     Longitude and latitude come before x and y, unless the points are known to be `planar`.
     """
+    for axis, given in (("x", x), ("y", y)):
+        if isinstance(given, Sized) and not isinstance(given, str | tuple):  # pandas labels may be tuples
+            raise InputTypeError(
+                f"{axis} must be the name of a column, not a {type(given).__name__}. "
+                "Put the values in a column, or give them to a Locator."
+            )
     if x is None and y is None:
         return _by_usual_names(names, source, planar)
     if x is None:
@@ -72,7 +78,7 @@ def _single_column(names: Sequence[str], position: int) -> Columns:
 
 def listed(names: Sequence[str], most: int = 30) -> str:
     shown = ", ".join(repr(name[:40]) for name in names[:most])
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return (shown or "none") + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _position(names: Sequence[str], wanted: str, source: str) -> int:

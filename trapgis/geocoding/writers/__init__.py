@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from trapgis.adapters.atomic import check_apart, check_target, replacing
-from trapgis.errors import FileError, InputError, TrapgisError
+from trapgis.errors import FileError, InputError, InputTypeError, TrapgisError
 from trapgis.geocoding.writers.sheet import Sheet
 
 STANDARD_OUTPUT = "/dev/stdout"
@@ -37,6 +37,8 @@ class Output:
 
     @classmethod
     def checked(cls, path: str | os.PathLike[str] | None, inputs: Iterable[Path] = ()) -> "Output":
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputTypeError(f"output must be a path, or '-' for standard output, not a {type(path).__name__}.")
         if path is None or os.fspath(path) in ("-", STANDARD_OUTPUT):
             if os.path.isfile(STANDARD_OUTPUT):  # `>> points.csv` would feed the input for ever
                 check_apart(Path(STANDARD_OUTPUT), inputs)
