@@ -71,6 +71,20 @@ def test_count_adds_up_weights_as_typed():
     assert "'Sales' is empty in 2 rows" in result.err
 
 
+@pytest.mark.parametrize(
+    "x, first, second, total",
+    [
+        ("1,5", "1.234", "2.000", "3234"),
+        ("1,5", "1,250", "2", "3.25"),
+        ("1,5", "1.250", "2.5", "3.75"),
+        ("1.5", "1.250", "2.000", "3.25"),
+    ],
+)
+def test_weights_that_could_be_read_either_way_follow_the_coordinates_decimal_comma(x, first, second, total):
+    points = text_file(f"x;y;w / {x};1;{first} / {x};1;{second}")
+    assert command("count", points, layer_file("zones.gpkg", A), "--weight", "w").column("w_sum", ";") == [total]
+
+
 @pytest.mark.parametrize("cell", ["lots", "5 W", "5 N", "inf"])
 def test_a_weight_that_is_no_number_is_refused_with_its_line(cell):
     with pytest.raises(trapgis.InputError, match=f"'{cell}' in line 3"):

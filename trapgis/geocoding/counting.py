@@ -80,6 +80,9 @@ class Weights:
 
     def _typed(self, cells: pa.Array, batch: PointBatch, decimal: str | None) -> Floats:
         notation = self.notation if decimal is None else Notation(self.source.name, Notes(), decimal=decimal)
+        if notation.decimal is None and self.source.decimal == ",":  # then 1.234 is a thousand and more
+            notation.vote([cells])
+            notation.decimal = notation.decimal or ","
         values, _ = notation.read(cells, cells.slice(0, 0))
         bad = ~np.isfinite(values)
         if notation.angles:  # "5 W" is a longitude, and no weight

@@ -61,10 +61,10 @@ class Notation:
         """Two columns of text or numbers as float64, with NaN where a cell cannot be read."""
         texts = [cells for cells in (x, y) if is_text(cells.type)]
         if self.decimal is None and texts:
-            self._vote([cells[:_VOTERS] for cells in texts])
+            self.vote([cells[:_VOTERS] for cells in texts])
         return self._column(x, 0), self._column(y, 1)
 
-    def _vote(self, columns: list[pa.Array]) -> None:
+    def vote(self, columns: list[pa.Array]) -> None:
         """Take the decimal mark that most cells show beyond doubt."""
         votes = {".": 0, ",": 0}
         for cells in map(_respelled, columns):
@@ -112,11 +112,11 @@ class Notation:
     def _settle(self, cells: pa.Array) -> None:
         doubtful = matches(cells, _EITHER) & matches(cells, ".*,.*")
         if doubtful.any():
-            self._vote([cells])
+            self.vote([cells])
         if doubtful.any() and self.decimal is None:
             cell = cells[int(doubtful.argmax())].as_py()
             raise InputError(
-                f"The coordinate {cell!r} in {self.source} could be {cell.replace(',', '.')} or "
+                f"The number {cell!r} in {self.source} could be {cell.replace(',', '.')} or "
                 f"{cell.replace(',', '')}. Give the decimal mark: --decimal , or --decimal ."
             )
 

@@ -133,6 +133,7 @@ def _located(rows: Rows, request: Request, stack: ExitStack) -> PointSource:
         degrees=degrees,
         geometry=geometry,
         separator=rows.separator,
+        decimal=reader.notation.decimal,
         unit=rows.unit,
         close=opened.close,
     )

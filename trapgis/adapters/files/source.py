@@ -51,6 +51,7 @@ class PointSource:
     degrees: bool = False  # the columns' names or cells say longitude and latitude
     geometry: str | None = None  # the column of cells that holds WKB
     separator: str | None = None  # of delimited text
+    decimal: str | None = None  # the mark that the caller states or the first coordinates show
     unit: str = "row"  # what `PointBatch.lines` counts: "line", "row" or "feature"
     close: Callable[[], None] = lambda: None
 
