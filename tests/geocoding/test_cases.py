@@ -1,5 +1,7 @@
 """Inputs of the kinds that break other tools, through the command."""
 
+from pathlib import Path
+
 import geopandas
 import pandas as pd
 import pyarrow.parquet as pq
@@ -174,3 +176,12 @@ def test_real_files_geocode_with_no_flags_as_geos_says(shared, points, zones, co
     expected = pd.Series(polygons[name].astype(str).to_numpy()[first], first.index).reindex(frame.index, fill_value="")
     assert result.column(name) == expected.tolist()
     assert "would match" not in result.err
+
+
+def test_the_encoding_of_a_shapefile_of_points_reaches_no_other_file():
+    layer(A.centroid, place=["Lomé"]).to_file("points.shp")
+    Path("points.cpg").unlink()
+    layer(A, name=["Москва"]).to_file("zones.shp", encoding="cp1251")
+    result = command("geocode", "points.shp", "zones.shp")
+    assert (result.column("place"), result.column("name")) == (["Lomé"], ["Москва"])
+    assert geopandas.read_file("zones.shp")["name"].tolist() == ["Москва"]

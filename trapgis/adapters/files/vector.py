@@ -1,9 +1,11 @@
 """Vector formats through pyogrio, as Arrow batches with the geometry as WKB."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyogrio
@@ -28,7 +30,7 @@ class VectorLayer:
         # The cells of points stay as typed, though "12:30" looks like a time.
         with reporting(request), _switched("OGR_GEOJSON_DATE_AS_STRING", not request.polygons):
             opened = pyogrio.raw.open_arrow(choice.dataset, batch_size=BATCH_ROWS, use_pyarrow=True, **self._arguments)
-            description, self._reader = stack.enter_context(opened)
+            description, self._reader = _entered(opened, stack, apart=self._arguments["encoding"] is not None)
             fields = list(self._reader.schema)
             shapes = [at for at, field in enumerate(fields) if _extension(field) in ("ogc.wkb", "geoarrow.wkb")]
             names = [field.name for field in fields]
@@ -94,6 +96,17 @@ class VectorLayer:
                 ) from None
             self.request.notes.once(f"{place} was cut inside its last character, which is left out.", "cut text")
             return text[: error.start].decode(encoding)
+
+
+def _entered(opened: Any, stack: ExitStack, apart: bool) -> Any:
+    """While a shapefile is open with an encoding, pyogrio forces that on every shapefile that the same thread opens.
+
+    Closed from another thread, it does so for good. So such a file is opened `apart`, in a thread that then ends.
+    """
+    if not apart:
+        return stack.enter_context(opened)
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(stack.enter_context, opened).result()
 
 
 @contextmanager
