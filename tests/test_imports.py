@@ -15,14 +15,14 @@ LAYERS = [
     {"index"},
     {"adapters"},
     {"nearest"},
-    {"locator"},
+    {"locator", "trapezoidal_map"},
     {"frames", "geocoding", "plot"},
     {"dask", "cli"},
     {"__init__", "__main__"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 # Drawing is offered as methods, which import the job only when they are called.
-DRAWING = {("trapgis.locator", "trapgis.plot"), ("trapgis.core.trapezoidal_map", "trapgis.plot")}
+DRAWING = {("trapgis.locator", "trapgis.plot"), ("trapgis.trapezoidal_map", "trapgis.plot")}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted(ROOT.glob("trapgis/**/*.py"))
@@ -77,7 +77,7 @@ def test_the_engine_imports_numpy_alone(package):
     allowed = {*sys.stdlib_module_names, "numpy", "cython", "trapgis"}
     used = {(module, target) for module in SOURCES if layer(module) == package for target, _ in imports(module)}
     foreign = {(module, target) for module, target in used if target.partition(".")[0] not in allowed}
-    assert foreign <= {("trapgis.core.trapezoidal_map", "matplotlib.axes")}  # for the annotation of `plot`
+    assert foreign == set()
 
 
 def test_importing_the_package_loads_no_library_but_numpy():

@@ -163,3 +163,9 @@ def test_points_far_beyond_the_size_of_the_layer_still_find_it():
     positions, distances = Locator([box(0, 0, 1, 1)]).nearest(x, y, math.inf)
     assert positions.tolist() == [0] * 300
     assert distances == pytest.approx(np.hypot(x - 1, y - 1), rel=1e-12)
+
+
+def test_a_ring_of_one_vertex_is_as_near_as_any_other():
+    rings = [[(0, 0)], [(10, 0), (11, 0), (10, 1)]]
+    locator = Locator([{"type": "Polygon", "coordinates": [ring]} for ring in rings])
+    assert locator.nearest(1, 0, 100) == (0, 1.0)

@@ -21,11 +21,11 @@ from trapgis.version import __version__
 
 if _typing.TYPE_CHECKING:
     from trapgis.core.curves import Arc, Curve, Polyline, Segment
-    from trapgis.core.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
     from trapgis.frames import sjoin
     from trapgis.geocoding import geocode, geocode_file
     from trapgis.index.guarantee import Guarantee
     from trapgis.locator import Locator, join_xy
+    from trapgis.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
 
 __all__ = [
     "EDGE",
@@ -53,7 +53,7 @@ __all__ = [
 
 _HOMES = {
     "trapgis.core.curves": ("Arc", "Curve", "Polyline", "Segment"),
-    "trapgis.core.trapezoidal_map": ("EDGE", "FACE", "VERTEX", "TrapezoidalMap"),
+    "trapgis.trapezoidal_map": ("EDGE", "FACE", "VERTEX", "TrapezoidalMap"),
     "trapgis.frames": ("sjoin",),
     "trapgis.geocoding": ("geocode", "geocode_file"),
     "trapgis.index.guarantee": ("Guarantee",),

@@ -25,10 +25,10 @@ from trapgis.index.once import find_once
 from trapgis.index.rings import Rings
 
 if TYPE_CHECKING:
+    from trapgis.index.trapezoids import Box
     from trapgis.nearest import Boundaries
 
 FilePath: TypeAlias = str | os.PathLike[str]
-Box: TypeAlias = tuple[float, float, float, float]
 
 
 class Locator:
@@ -287,7 +287,7 @@ class Locator:
         xs, ys, shape = self._points(x, y, crs)
         return _shaped(self._index.steps(xs, ys, self._threads), shape)
 
-    def trapezoids(self, bbox: Box | None = None) -> Any:
+    def trapezoids(self, bbox: "Box | None" = None) -> Any:
         """The trapezoidal map as a GeoDataFrame, or the part of it that meets ``(xmin, ymin, xmax, ymax)``.
 
         Examples
@@ -301,7 +301,7 @@ class Locator:
         return trapezoid_frame(self._index, self.crs, bbox)
 
     def plot(
-        self, ax: Any = None, *, points: Any = None, query: tuple[float, float] | None = None, bbox: Box | None = None
+        self, ax: Any = None, *, points: Any = None, query: tuple[float, float] | None = None, bbox: "Box | None" = None
     ) -> Any:
         """Draw the layer and its trapezoids with matplotlib, and return the axes.
 

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 import rtree
-from numpy.typing import NDArray
 
 from trapgis.adapters.layer import Layer
 from trapgis.adapters.surfaces import surface_of
-from trapgis.core.arrays import Floats, Ints, offsets, spread, view
+from trapgis.core.arrays import Floats, Ints, as_complex, offsets, spread, view
 from trapgis.index.closest import Pieces, Shortlist
 from trapgis.index.index import Index
 from trapgis.index.rings import Rings
@@ -191,7 +190,7 @@ def _with_short_edges(rings: Rings, longest: float) -> tuple[Floats, Ints]:
     shares = spread(np.ones_like(added), added) / np.repeat(added + 1, added)
     edges = np.repeat(edges, added)
     between = rings.xy[edges] + shares[:, None] * (rings.xy[edges + 1] - rings.xy[edges])
-    xy = np.insert(_as_complex(rings.xy), edges + 1, _as_complex(between))
+    xy = np.insert(as_complex(rings.xy), edges + 1, as_complex(between))
     return xy.view(np.float64).reshape(-1, 2), rings.ring_starts + np.searchsorted(edges, rings.ring_starts)
 
 
@@ -199,14 +198,10 @@ def _long_edges(xy: Floats, ring_starts: Ints, longest: float) -> tuple[Ints, Fl
     """The first vertices and the lengths of the edges that are longer than `longest`."""
     if longest == np.inf:
         return np.empty(0, np.int64), np.empty(0)
-    lengths = np.abs(np.diff(_as_complex(xy)))
+    lengths = np.abs(np.diff(as_complex(xy)))
     lengths[ring_starts[1:-1] - 1] = 0
     edges = np.flatnonzero(lengths > longest)
     return edges, lengths[edges]
-
-
-def _as_complex(xy: Floats) -> NDArray[np.complex128]:
-    return xy.view(np.complex128).reshape(-1)
 
 
 def _over_pieces(extreme: np.ufunc, values: Floats, first: Ints, stop: Ints) -> Floats:

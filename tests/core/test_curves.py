@@ -9,8 +9,8 @@ import shapely
 
 from tests.support import textbook
 from trapgis.core.curves import Arc, Polyline, Segment
-from trapgis.core.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
 from trapgis.errors import InputError
+from trapgis.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
 
 ROOT_2 = math.sqrt(2)  # the double is just above the real number
 UNDER_ROOT_2 = math.nextafter(ROOT_2, 0)

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.paper_inputs import PAPER_TABLE, recursive_blocks, square_root_blocks, voronoi_edges
 from tests.support import textbook
 from trapgis.core.ply import rectangle_ply
-from trapgis.core.trapezoidal_map import TrapezoidalMap
+from trapgis.trapezoidal_map import TrapezoidalMap
 
 
 def in_given_order(rows):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from trapgis.index.columns import Columns, boxes_with_points
+from trapgis.index.columns import PackedPoints, boxes_with_points
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,7 +22,7 @@ CASES = pytest.mark.parametrize(("scale", "outlier"), [(1.0, 0), (0.1, 1e308), (
 @CASES
 def test_runs_hold_each_point_of_a_box_once(scale, outlier):
     boxes, x, y, inside = case(scale, outlier)
-    columns, covered = Columns(x, y), np.zeros(inside.shape, int)
+    columns, covered = PackedPoints(x, y), np.zeros(inside.shape, int)
     for runs in columns.runs(boxes):
         for box, start, stop in zip(*runs, strict=True):
             covered[box, columns.position[start:stop]] += 1

@@ -2,7 +2,8 @@ import threading
 
 import pytest
 
-from trapgis.index.workers import chunks, for_each, stop_flag
+from trapgis.core.arrays import stop_flag
+from trapgis.index.workers import chunks, for_each
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

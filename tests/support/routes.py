@@ -9,9 +9,9 @@ import numpy as np
 from tests.support import oracle
 from trapgis.core.bounds import Bounds
 from trapgis.index import slabs
-from trapgis.index.array_casting import cast_arrays
 from trapgis.index.build import build_index, index_slabs
 from trapgis.index.once import find_once
+from trapgis.index.ray_arrays import cast_arrays
 from trapgis.index.ray_casting import cast_rays
 from trapgis.index.rings import Rings
 from trapgis.index.scan import scan

@@ -54,7 +54,7 @@ def parts_of(geometry):
     """Its polygons that are not empty, each a list of closed rings."""
     kind, content = geometry
     if kind in (POLYGON, TRIANGLE):
-        rings = [ring if ring[0] == ring[-1] else [*ring, ring[0]] for ring in content if ring]
+        rings = [ring if ring[0] == ring[-1] and len(ring) > 1 else [*ring, ring[0]] for ring in content if ring]
         return [rings] if rings else []
     return [] if kind in (POINT, LINE) else [part for member in content for part in parts_of(member)]
 

@@ -7,6 +7,11 @@ nothing and are left out, but a feature that has only those is refused.
 from trapgis.errors import InputError
 
 MAX_NESTING = 32  # collections inside collections
+KINDS = (  # by WKB's type numbers; 0 is for one that is missing or unreadable
+    "", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection",
+    "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve", "MultiSurface", "Curve", "Surface",
+    "PolyhedralSurface", "TIN", "Triangle",
+)  # fmt: skip
 
 
 class CurveError(InputError):

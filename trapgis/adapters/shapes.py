@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from trapgis.adapters.kinds import MAX_NESTING, holds_no_polygon, nested_too_deeply, not_a_polygon
-from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
+from trapgis.core.arrays import Flags, Floats, Ints, as_complex, groups, offsets, spread
 from trapgis.errors import InputTypeError
 from trapgis.index.columns import boxes_with_points
 from trapgis.index.rings import Rings
@@ -130,7 +130,7 @@ def _has_one_ring(xy: Floats, sizes: Ints) -> Flags:
 
     Many formats store every polygon as a multipolygon. This halves the time for such a layer.
     """
-    vertices, starts = xy.view(np.complex128).reshape(-1), offsets(sizes)
+    vertices, starts = as_complex(xy), offsets(sizes)
     found = np.zeros(len(sizes), bool)
     for batch in _batches(np.flatnonzero(sizes), sizes):
         first, stop = starts[batch[0]], starts[batch[-1] + 1]
@@ -146,6 +146,4 @@ def _each(shapes: Shapes, counts: Ints) -> tuple[Shapes, Ints]:
 
 
 def _batches(chosen: Ints, sizes: Ints) -> Iterator[Ints]:
-    if len(chosen):
-        batch = offsets(sizes[chosen])[:-1] // COPIED_AT_ONCE
-        yield from np.split(chosen, np.flatnonzero(np.diff(batch)) + 1)
+    return (chosen[group] for group in groups(sizes[chosen], COPIED_AT_ONCE))

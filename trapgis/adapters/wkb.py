@@ -6,22 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trapgis.adapters.kinds import holds_no_polygon, nested_too_deeply, not_a_polygon
+from trapgis.adapters.kinds import KINDS, holds_no_polygon, nested_too_deeply, not_a_polygon
 from trapgis.adapters.wkb_reader import WkbReader
 from trapgis.core.arrays import Ints, offsets, view
 from trapgis.errors import InputError, InputTypeError
 from trapgis.index.rings import Rings
 
-NAMES = {
-    1: "Point",
-    2: "LineString",
-    4: "MultiPoint",
-    5: "MultiLineString",
-    8: "CircularString",
-    9: "CompoundCurve",
-    10: "CurvePolygon",
-    11: "MultiCurve",
-}
 DAMAGE = {
     "cut short": "it ends before its counts say it does",
     "unknown": "it has an unknown byte order or geometry type",
@@ -56,7 +46,7 @@ def _error(problem: str, feature: int, kind: int) -> InputError:
         )
     if problem == "too deep":
         return nested_too_deeply(feature)
-    return not_a_polygon(feature, NAMES[kind]) if kind in NAMES else holds_no_polygon(feature)
+    return holds_no_polygon(feature) if KINDS[kind] == "GeometryCollection" else not_a_polygon(feature, KINDS[kind])
 
 
 def _cells(geometries: Any) -> tuple[NDArray[np.uint8], Ints, Ints]:

@@ -4,6 +4,7 @@ Kernels index memoryviews: typed and unchecked when compiled, and otherwise quic
 integers that cannot wrap.
 """
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,3 +40,23 @@ def spread(starts: Ints, sizes: Ints) -> Ints:
     """The ranges ``start, start + 1, ..., start + size - 1``, one after another."""
     ends = offsets(sizes)
     return np.repeat(starts - ends[:-1], sizes) + np.arange(ends[-1])
+
+
+def groups(sizes: Ints, most: int) -> Iterator[slice]:
+    """Consecutive items whose sizes add up to `most` at most, or single items that are larger."""
+    ends = offsets(sizes)
+    start = 0
+    while start < len(sizes):
+        stop = max(int(np.searchsorted(ends, ends[start] + most, "right")) - 1, start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def as_complex(xy: Floats) -> NDArray[np.complex128]:
+    """C-contiguous pairs as single values, which NumPy indexes and compares far quicker than rows."""
+    return xy.view(np.complex128).reshape(-1)
+
+
+def stop_flag() -> View:
+    """Long kernels read ``flag[0]`` and give up once it is set."""
+    return view(np.zeros(1, np.int32))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trapgis.core.arrays import Floats, Ints, view
+from trapgis.core.arrays import Floats, Ints, as_complex, view
 from trapgis.core.bounds import ATTAINABLE, MAX_NODES
 from trapgis.core.curves import Split, split
 from trapgis.core.geometry import CurvedGeometry, Geometry
@@ -83,7 +83,7 @@ def _as_segments(rows: Any) -> Floats:
 
 def _of_segments(rows: Any) -> Subdivision:
     # NumPy sorts complex numbers in lexicographic order.
-    ends = np.ascontiguousarray(_as_segments(rows)).view(np.complex128).reshape(-1)
+    ends = as_complex(np.ascontiguousarray(_as_segments(rows)))
     vertices, places = np.unique(ends, return_inverse=True)
     ranks = places.reshape(-1, 2).astype(np.int32) + 1
     x, y = np.pad(vertices.real, 1), np.pad(vertices.imag, 1)

@@ -1,6 +1,5 @@
 """`sjoin`: geopandas's arguments in, geopandas's frame out."""
 
-import threading
 import warnings
 from collections.abc import Hashable
 from typing import Any
@@ -8,14 +7,13 @@ from typing import Any
 from geopandas import GeoDataFrame
 from geopandas import sjoin as geopandas_sjoin  # bound now, so that a program may put ours in its place
 
+from trapgis.adapters.catching import caught_warnings
 from trapgis.core.arrays import Ints
 from trapgis.frames.merge import Merge
 from trapgis.frames.pairs import PREDICATES, is_for_geopandas, matching_pairs
 from trapgis.frames.reuse import indexes_from
 from trapgis.frames.shapes import Shapes
 from trapgis.locator import Locator
-
-_recording = threading.Lock()  # catch_warnings swaps state that all threads share
 
 
 def sjoin(
@@ -99,8 +97,7 @@ def checked_merge(
     """
     merge = Merge(left, right, how, suffixes, on)
     if merge.labels_collide or left.crs != right.crs:
-        with _recording, warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with caught_warnings() as caught:
             geopandas_sjoin(
                 left.iloc[:0], right.iloc[:0], how, lsuffix=suffixes[0], rsuffix=suffixes[1], on_attribute=on or None
             )

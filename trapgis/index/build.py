@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trapgis.core.arrays import Ints
+from trapgis.core.arrays import Ints, stop_flag
 from trapgis.core.bounds import Bounds
 from trapgis.index.answers import check_lists
 from trapgis.index.guarantee import Guarantee
@@ -21,7 +21,7 @@ from trapgis.index.rings import Rings
 from trapgis.index.slab import BuiltSlab, build_slab
 from trapgis.index.slabs import Slabs, cut_into_slabs
 from trapgis.index.tuning import USUAL, Tuning
-from trapgis.index.workers import for_each, stop_flag, thread_count
+from trapgis.index.workers import for_each, thread_count
 
 
 def build_index(

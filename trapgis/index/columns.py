@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
+from trapgis.core.arrays import Flags, Floats, Ints, groups, offsets, spread
 
 MOST_RUNS = 2**20  # at a time
 SAMPLE = 2**14
@@ -47,7 +47,7 @@ class Axis:
         return self.cell_of_step.take(self.step_of(values))
 
 
-class Columns:
+class PackedPoints:
     """`x` and `y` are the finite points in packed order, and `position` says where each came from."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
@@ -72,16 +72,6 @@ class Columns:
             stop = self.cell_starts.take(base + np.repeat(self.row_of(boxes[group, 3]) + 1, counts[group]))
             filled = np.flatnonzero(start < stop)
             yield Runs(box.take(filled), start.take(filled), stop.take(filled))
-
-
-def groups(sizes: Ints, most: int) -> Iterator[slice]:
-    """Consecutive items whose sizes add up to `most` at most, or single items that are larger."""
-    ends = offsets(sizes)
-    start = 0
-    while start < len(sizes):
-        stop = max(int(np.searchsorted(ends, ends[start] + most, "right")) - 1, start + 1)
-        yield slice(start, stop)
-        start = stop
 
 
 def boxes_with_points(boxes: Floats, x: Floats, y: Floats) -> Flags:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trapgis.core.arrays import spread
+from trapgis.core.arrays import spread, stop_flag
 from trapgis.index.passes import Point
 from trapgis.index.rings import Rings
 from trapgis.index.slab import sweep_slab
@@ -13,7 +13,7 @@ from trapgis.index.slab_faults import SlabFaults
 from trapgis.index.slabs import Slabs, cut_into_slabs
 from trapgis.index.sweep import Sweep
 from trapgis.index.tuning import USUAL, Tuning
-from trapgis.index.workers import for_each, stop_flag, thread_count
+from trapgis.index.workers import for_each, thread_count
 
 OVERLAP = "overlap"
 SELF_CROSSING = "self-crossing"

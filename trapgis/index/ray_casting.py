@@ -3,7 +3,7 @@
 import numpy as np
 
 from trapgis.core.arrays import Ints, View, doubles, ints, view
-from trapgis.index.columns import Columns, Runs
+from trapgis.index.columns import PackedPoints, Runs
 from trapgis.index.rings import Rings
 
 try:
@@ -19,7 +19,7 @@ if not cython.compiled:
 
 
 class Caster:
-    def __init__(self, rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> None:
+    def __init__(self, rings: Rings, columns: PackedPoints, runs: Runs, allowance: float, stop: View) -> None:
         self.xy, self.boxes = view(rings.xy), view(rings.boxes)
         self.ring_starts, self.part_starts = view(rings.ring_starts), view(rings.part_starts)
         self.all_x, self.all_y = view(columns.x), view(columns.y)
@@ -84,8 +84,8 @@ class Caster:
             self.x[place], self.y[place] = self.all_x[point], self.all_y[point]
 
     def cast_ring(self, first: int, stop: int) -> None:
-        for vertex in range(first, max(stop - 1, first + 1)):
-            a, b = vertex, min(vertex + 1, stop - 1)
+        for vertex in range(first, stop - 1):
+            a, b = vertex, vertex + 1
             if self.xy[2 * a] > self.xy[2 * b]:
                 a, b = b, a
             start = self.bucket_start[self.bucket_of(self.xy[2 * a])]
@@ -114,7 +114,9 @@ class Caster:
             self.hits += self.state[i] != 0
 
 
-def cast_rays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints, float]:
+def cast_rays(
+    rings: Rings, columns: PackedPoints, runs: Runs, allowance: float, stop: View
+) -> tuple[Ints, Ints, float]:
     """Each point in a part, ``2 * part + on_boundary``, and the tests needed. Gives up past `allowance` tests."""
     caster = Caster(rings, columns, runs, allowance, stop)
     caster.run()

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
+from trapgis.core.arrays import Flags, Floats, Ints, as_complex, offsets, spread
 from trapgis.errors import InputError
 
 MAX_FEATURES = 2**28 - 1  # an answer, a boundary bit and a node's two tag bits share 32 bits
@@ -16,7 +16,7 @@ MAX_VERTICES = 2**28 - 1
 class Rings:
     """Features are made of parts, parts of rings, rings of vertices. Make one with `assemble`.
 
-    Every coordinate is finite, every ring ends on its first vertex, and no ring or part is empty.
+    Every coordinate is finite, every ring has an edge and ends on its first vertex, and no part is empty.
     """
 
     xy: Floats  # (vertices, 2), C-contiguous
@@ -47,10 +47,10 @@ class Rings:
                 f"Polygon {feature} has a coordinate that is not finite: ({xy[vertex, 0]}, {xy[vertex, 1]}). "
                 "Correct or remove that feature; a failed reprojection often leaves such values."
             )
-        pairs = xy.view(np.complex128)[:, 0]  # far quicker to index than rows
-        unclosed = pairs[ring_starts[:-1]] != pairs[ring_starts[1:] - 1]
+        first, last = ring_starts[:-1], ring_starts[1:] - 1
+        unclosed = (as_complex(xy)[first] != as_complex(xy)[last]) | (first == last)
         if unclosed.any():
-            xy = np.insert(xy, ring_starts[1:][unclosed], xy[ring_starts[:-1][unclosed]], axis=0)
+            xy = np.insert(xy, last[unclosed] + 1, xy[first[unclosed]], axis=0)
             ring_starts = ring_starts + offsets(unclosed.astype(np.int64))
         first_rings = np.flatnonzero(np.diff(ring_part, prepend=-1))
         part_starts = np.append(first_rings, len(ring_part)).astype(np.int64)

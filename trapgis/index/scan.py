@@ -11,17 +11,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from trapgis.core.arrays import Floats, Ints, View
+from trapgis.core.arrays import Floats, Ints, View, groups, stop_flag
 from trapgis.core.predicates import compiled
 from trapgis.index.answers import Answers
-from trapgis.index.array_casting import cast_arrays
 from trapgis.index.codes import EMPTY
-from trapgis.index.columns import Columns, Runs, groups
+from trapgis.index.columns import PackedPoints, Runs
+from trapgis.index.ray_arrays import cast_arrays
 from trapgis.index.ray_casting import cast_rays
 from trapgis.index.rings import Rings
-from trapgis.index.workers import for_each, stop_flag
+from trapgis.index.workers import for_each
 
-Cast = Callable[[Rings, Columns, Runs, float, View], tuple[Ints, Ints, float]]
+Cast = Callable[[Rings, PackedPoints, Runs, float, View], tuple[Ints, Ints, float]]
 QUICKEST: Cast = cast_rays if compiled else cast_arrays
 FEWEST_CANDIDATES, MOST_CANDIDATES = 2**15, 2**20  # at a time on one thread
 MOST_POINTS = 2**28  # their places, and four buckets for each, are int32
@@ -46,7 +46,7 @@ def scan(
 
     With `only_first`, a point's later polygons are dropped as they are found, so deep overlaps take no memory.
     """
-    columns, stop = Columns(x, y), stop_flag()
+    columns, stop = PackedPoints(x, y), stop_flag()
     hits = [(np.empty(0, np.int64), np.empty(0, np.int32))]
     firsts = np.full(len(x) if only_first else 0, NO_ENTRY, np.int32)
     spent: list[float] = []

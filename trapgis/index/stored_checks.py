@@ -26,7 +26,7 @@ def check_rings(rings: Rings, threads: int) -> None:
     parts = rings.part_feature
     _require(
         len(rings.xy) <= MAX_VERTICES
-        and _divides(rings.ring_starts, len(rings.xy), least=1)
+        and _divides(rings.ring_starts, len(rings.xy), least=2)
         and _divides(rings.part_starts, len(rings.ring_starts) - 1, least=1)
         and len(parts) == len(rings.part_starts) - 1,
         "its rings do not divide its vertices",

@@ -8,9 +8,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeVar
 
-import numpy as np
-
-from trapgis.core.arrays import View, view
+from trapgis.core.arrays import View, stop_flag
 from trapgis.errors import InputError, InputTypeError
 
 Item = TypeVar("Item")
@@ -27,11 +25,6 @@ def thread_count(threads: int | None) -> int:
     if count < 1:
         raise InputError(f"threads must be at least 1, or None for all cores; got {count}.")
     return count
-
-
-def stop_flag() -> View:
-    """Long kernels read ``flag[0]`` and give up once it is set."""
-    return view(np.zeros(1, np.int32))
 
 
 def chunks(size: int, longest: int, threads: int) -> list[tuple[int, int]]:

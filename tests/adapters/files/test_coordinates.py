@@ -6,7 +6,9 @@ import pytest
 import shapely
 
 from tests.support.reading import drain
+from trapgis.adapters.files.coordinates import Notation
 from trapgis.adapters.files.points import table_points
+from trapgis.adapters.files.source import Notes
 from trapgis.errors import InputError
 
 
@@ -165,3 +167,10 @@ def test_one_column_holds_a_pair_in_the_order_of_its_name():
 def test_a_single_column_without_points_says_what_it_holds(cell, message):
     with pytest.raises(InputError, match=message):
         read({"place": [cell]}, x="place")
+
+
+def test_a_later_decimal_comma_puts_a_cell_already_read_with_a_point_in_doubt():
+    notation, first, later = Notation("points.csv", Notes()), pa.array(["1.234"]), pa.array(["1,5"])
+    assert notation.read(first, first)[0].tolist() == [1.234]
+    with pytest.raises(InputError, match="'1.234' in points.csv could be 1.234 or 1234.*--decimal"):
+        notation.read(later, later)

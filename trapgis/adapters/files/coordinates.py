@@ -56,13 +56,21 @@ class Notation:
         self.angles = False  # whether cells were marked as degrees
         self.crossed = 0  # cells with the other axis's hemisphere
         self._stated = decimal is not None
+        self._guessed: str | None = None  # a cell such as 1.234, read with a decimal point before any vote
 
     def read(self, x: pa.Array, y: pa.Array) -> tuple[Floats, Floats]:
         """Two columns of text or numbers as float64, with NaN where a cell cannot be read."""
         texts = [cells for cells in (x, y) if is_text(cells.type)]
         if self.decimal is None and texts:
             self.vote([cells[:_VOTERS] for cells in texts])
-        return self._column(x, 0), self._column(y, 1)
+        found = self._column(x, 0), self._column(y, 1)
+        if self.decimal == "," and self._guessed:
+            raise self._doubt(self._guessed)
+        if self.decimal is None and not self.degrees:
+            for cells in texts:
+                if not self._guessed and (doubtful := matches(cells, rf"\W*{_EITHER}\W*")).any():
+                    self._guessed = cells[int(doubtful.argmax())].as_py()
+        return found
 
     def vote(self, columns: list[pa.Array]) -> None:
         """Take the decimal mark that most cells show beyond doubt."""
@@ -114,11 +122,13 @@ class Notation:
         if doubtful.any():
             self.vote([cells])
         if doubtful.any() and self.decimal is None:
-            cell = cells[int(doubtful.argmax())].as_py()
-            raise InputError(
-                f"The number {cell!r} in {self.source} could be {cell.replace(',', '.')} or "
-                f"{cell.replace(',', '')}. Give the decimal mark: --decimal , or --decimal ."
-            )
+            raise self._doubt(cells[int(doubtful.argmax())].as_py())
+
+    def _doubt(self, cell: str) -> InputError:
+        return InputError(
+            f"The number {cell!r} in {self.source} could be {cell.replace(',', '.')} or "
+            f"{cell.replace(',', '').replace('.', '')}. Give the decimal mark: --decimal , or --decimal ."
+        )
 
     def _angles(self, cells: pa.Array, axis: int) -> Floats:
         cells = pc.replace_substring(cells, ",", ".")

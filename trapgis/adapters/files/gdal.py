@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
+from trapgis.adapters.catching import caught_warnings
 from trapgis.adapters.crs import parse_crs
 from trapgis.adapters.files.columns import listed
 from trapgis.adapters.files.paths import MAX_UNPACKED_BYTES, archive_members, check_unpacked, unreadable
@@ -140,8 +140,7 @@ def _check_json(path: Path) -> None:
 def reporting(request: Request) -> Iterator[None]:
     """Around every call to an engine."""
     name, flag = request.name, request.encoding_flag
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with caught_warnings() as caught:
         try:
             yield
         except (TrapgisError, MemoryError):

@@ -10,14 +10,10 @@ from numpy.typing import NDArray
 
 from trapgis.adapters.files.buffers import is_valid, to_arrow, to_bytes, to_floats
 from trapgis.adapters.files.coordinates import NUMBER, matches
+from trapgis.adapters.kinds import KINDS
 from trapgis.core.arrays import Floats, Ints
 
 POINT, MULTIPOINT = 1, 4
-KINDS = (  # by WKB's type numbers; 0 is for a cell that is missing or unreadable
-    "", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection",
-    "CircularString", "CompoundCurve", "CurvePolygon", "MultiCurve", "MultiSurface", "Curve", "Surface",
-    "PolyhedralSurface", "TIN", "Triangle",
-)  # fmt: skip
 _HAS_SRID = 0x20000000
 _POSITION = rf"\s*(?P<x>{NUMBER})\s+(?P<y>{NUMBER})(?:\s+(?:{NUMBER}|nan)){{0,2}}\s*"
 _WKT_POINT = rf"(?i)^\s*(?:SRID=(?P<srid>\d{{1,9}});\s*)?(?:MULTI)?POINT\s*Z?M?\s*\(\s*\(?{_POSITION}\)\s*\)?\s*$"

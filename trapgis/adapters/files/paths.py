@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from trapgis.errors import FileError, InputError, InputTypeError
+from trapgis.index.stored_file import MAGIC
 
 Format = Literal["text", "excel", "parquet", "vector", "index"]
 MAX_UNPACKED_BYTES = 8 << 30
@@ -49,7 +50,7 @@ def format_of(path: Path) -> Format:
         return "parquet"
     if suffix in _SIDE_FILES:
         raise InputError(f"{path} only goes with a shapefile. Give the .shp, and keep its other files beside it.")
-    if suffix == ".trapgis":
+    if suffix == ".trapgis" or start.startswith(MAGIC):
         return "index"
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         return "excel"

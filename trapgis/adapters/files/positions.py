@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from trapgis.adapters.files.buffers import to_strings
 from trapgis.adapters.files.columns import Columns
 from trapgis.adapters.files.coordinates import NUMBER, Notation, is_text, matches
-from trapgis.adapters.files.geometry import KINDS, POINT, Geometries, read_wkb, read_wkt
+from trapgis.adapters.files.geometry import POINT, Geometries, read_wkb, read_wkt
 from trapgis.adapters.files.rows import Request
 from trapgis.adapters.files.source import Notes
+from trapgis.adapters.kinds import KINDS
 from trapgis.core.arrays import Flags, Floats, Ints
 from trapgis.errors import InputError
 

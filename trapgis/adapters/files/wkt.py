@@ -3,12 +3,12 @@
 import csv
 import re
 import tempfile
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pyogrio.raw
 
+from trapgis.adapters.catching import caught_warnings
 from trapgis.adapters.crs import parse_crs
 from trapgis.errors import InputError
 
@@ -20,8 +20,7 @@ def wkb_from_text(texts: list[str | None], straight: bool = False) -> tuple[list
     srids = sorted({int(found[1]) for text in texts if (found := _SRID.match(text or ""))} - {0})
     if len(srids) > 1:
         raise InputError(f"The polygons have several SRIDs ({srids[0]} and {srids[1]}). Transform them into one.")
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # what GDAL cannot read is found below
+    with tempfile.TemporaryDirectory() as folder, caught_warnings():  # what GDAL cannot read is found below
         path = Path(folder, "layer.csv")
         with open(path, "w", encoding="utf-8", newline="") as file:
             rows = ((at, _SRID.sub("", text or "", 1)) for at, text in enumerate(texts))

@@ -1,6 +1,5 @@
 """GeoPackage and FlatGeobuf, through GDAL's Arrow interface."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from trapgis.adapters.catching import caught_warnings
 from trapgis.adapters.files.buffers import to_bytes
 from trapgis.adapters.files.coordinates import is_text
 from trapgis.errors import InputError
@@ -68,7 +68,7 @@ def write(sheet: Sheet, path: Path) -> None:
 def _is_complete(path: Path, count: int, indexed: bool) -> bool:
     """GDAL does not report a failure while it closes a file, which is when it writes the last rows and the index."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with caught_warnings():
             abilities = pyogrio.read_info(path)["capabilities"]
             last = not count or len(pyogrio.read_bounds(path, skip_features=count - 1)[0]) == 1
     except (*GDAL_ERRORS, IndexError):

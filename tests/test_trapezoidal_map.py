@@ -6,11 +6,11 @@ import pytest
 import shapely
 
 from tests.support import textbook
-from trapgis.core import trapezoidal_map
+from trapgis import trapezoidal_map
 from trapgis.core.bounds import Bounds
 from trapgis.core.curves import Segment
-from trapgis.core.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
 from trapgis.errors import InputError, InputTypeError
+from trapgis.trapezoidal_map import EDGE, FACE, VERTEX, TrapezoidalMap
 
 SQUARE = [[0, 0, 2, 0], [2, 0, 2, 2], [2, 2, 0, 2], [0, 2, 0, 0]]
 STRIPS = np.array([[0, i, 1, i] for i in range(300)], float)
@@ -138,7 +138,7 @@ def test_an_order_of_quadratic_size_is_built_up_to_the_limit(monkeypatch):
 
 
 def test_the_seed_fixes_the_structure():
-    sizes = [TrapezoidalMap(STRIPS, seed).tree_size() for seed in (1, 1, -2)]
+    sizes = [TrapezoidalMap(STRIPS, seed).tree_size() for seed in (1, 1, 2)]
     assert sizes[0] == sizes[1] != sizes[2]
 
 
@@ -163,7 +163,7 @@ def test_bad_arguments_are_named(arguments, error, message):
 
 
 def test_bad_points_are_named():
-    with pytest.raises(InputError, match="same shape"):
+    with pytest.raises(InputError, match=r"`x` has the shape \(2,\) and `y` has \(1,\)"):
         TrapezoidalMap(SQUARE).locate([1, 2], [1])
-    with pytest.raises(InputTypeError, match="must be numbers"):
+    with pytest.raises(InputTypeError, match="`x` holds text"):
         TrapezoidalMap(SQUARE).locate(["east"], [1])

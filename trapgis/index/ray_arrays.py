@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from trapgis.core.arrays import Floats, Ints, View, spread
+from trapgis.core.arrays import Floats, Ints, View, groups, spread
 from trapgis.core.predicates import orient
-from trapgis.index.columns import Columns, Runs, groups
+from trapgis.index.columns import PackedPoints, Runs
 from trapgis.index.rings import Rings
 
 MOST_TESTS = 2**18  # at a time
 
 
-def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, stop: View) -> tuple[Ints, Ints, float]:
+def cast_arrays(
+    rings: Rings, columns: PackedPoints, runs: Runs, allowance: float, stop: View
+) -> tuple[Ints, Ints, float]:
     """Each point in a part, ``2 * part + on_boundary``, and the tests needed. Gives up past `allowance` tests."""
     part, point = np.repeat(runs.box, runs.stop - runs.start), spread(runs.start, runs.stop - runs.start)
     within = (rings.boxes[part, 0] <= columns.x[point]) & (columns.x[point] <= rings.boxes[part, 2])
@@ -49,15 +51,13 @@ def cast_arrays(rings: Rings, columns: Columns, runs: Runs, allowance: float, st
 
 
 def edges_of(rings: Rings, parts: Ints) -> tuple[Ints, Floats, Floats]:
-    """The part, left end and right end of each edge of these parts. A ring of one vertex has one of no length."""
+    """The part, left end and right end of each edge of these parts."""
     ring_counts = rings.part_starts[parts + 1] - rings.part_starts[parts]
     ring = spread(rings.part_starts[parts], ring_counts)
-    steps = rings.ring_starts[ring + 1] - rings.ring_starts[ring] - 1
-    sizes = np.maximum(steps, 1)
+    sizes = rings.ring_starts[ring + 1] - rings.ring_starts[ring] - 1
     first = spread(rings.ring_starts[ring], sizes)
-    second = first + np.repeat(steps > 0, sizes)
-    backward = rings.xy[first, 0] > rings.xy[second, 0]
-    left, right = np.where(backward, second, first), np.where(backward, first, second)
+    backward = rings.xy[first, 0] > rings.xy[first + 1, 0]
+    left, right = first + backward, first + 1 - backward
     return np.repeat(np.repeat(parts, ring_counts), sizes), rings.xy[left], rings.xy[right]
 
 

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trapgis.adapters.arguments import as_seed
+from trapgis.adapters.points import as_xy
 from trapgis.core import paths, ply
-from trapgis.core.arrays import Floats, Ints, View, offsets, spread, view
+from trapgis.core.arrays import Floats, Ints, View, offsets, spread, stop_flag, view
 from trapgis.core.bounds import ATTAINABLE, Bounds, build_verified
 from trapgis.core.descent import Descent
 from trapgis.core.insertion import CURVE_NODE, LEAF, VERTEX_NODE, History, shuffled
 from trapgis.core.subdivision import Subdivision, subdivide
-from trapgis.errors import InputError, InputTypeError
+from trapgis.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,8 +98,7 @@ class TrapezoidalMap:
     ) -> None:
         if verify not in (*VERIFIERS, None):
             raise InputError(f'`verify` must be "paths", "ply", "depth" or None, not {verify!r}.')
-        if not isinstance(seed, int | np.integer):
-            raise InputTypeError(f"`seed` must be an integer, not {type(seed).__name__}.")
+        seed = as_seed(seed)
         self._subdivision = plane = subdivide(curves)
         pieces = len(plane.left)
         self.rebuilds = 0
@@ -106,11 +107,11 @@ class TrapezoidalMap:
         if order is not None:
             self._history = _insert(plane, _ranks_in_order(plane, order))
         elif verify is None:
-            self._history = _insert(plane, shuffled(pieces, hash((int(seed), 0))))
+            self._history = _insert(plane, shuffled(pieces, hash((seed, 0))))
         else:
             measure, bounds = VERIFIERS[verify]
             self._history, _, self.rebuilds = build_verified(
-                *_ranks(plane), seed=int(seed), bounds=bounds, measure=measure, edges=pieces, stop=_never()
+                *_ranks(plane), seed=seed, bounds=bounds, measure=measure, edges=pieces, stop=stop_flag()
             )
             met = bounds.after(self.rebuilds)
             self.size_bound, self.path_bound = met.size(pieces), met.path(pieces)
@@ -181,12 +182,12 @@ class TrapezoidalMap:
         `points`, a pair of arrays x and y, are coloured by face. For `query`, one point, the trapezoids along its path
         are drawn.
         """
-        from trapgis.plot import as_query, plot_map  # here, so that the core stands alone
+        from trapgis.plot import as_query, plot_map
 
         dots = None
         if points is not None:
             found = self.locate(*points)
-            dots = *_as_xy(*points), np.where(found.kind == FACE, found.index, -1)
+            dots = *as_xy(*points)[:2], np.where(found.kind == FACE, found.index, -1).reshape(-1)
         trail = []
         if query is not None:
             query, descent = as_query(query), self._descent()
@@ -198,31 +199,16 @@ class TrapezoidalMap:
 
     def _descend(self, x: ArrayLike, y: ArrayLike) -> tuple[Ints, Ints]:
         """Each point's last node and its steps; -1 and 0 if it is not finite."""
-        xs, ys = _as_xy(x, y)
-        nodes, steps = np.full(xs.shape, -1, np.int32), np.zeros(xs.shape, np.int32)
+        xs, ys, shape = as_xy(x, y)
+        nodes, steps = np.full(shape, -1, np.int32), np.zeros(shape, np.int32)
         finite, descent = np.flatnonzero(np.isfinite(xs) & np.isfinite(ys)), self._descent()
-        finite = finite[np.argsort(xs.flat[finite])]  # points close in x share nodes, and so cache lines
+        finite = finite[np.argsort(xs[finite])]  # points close in x share nodes, and so cache lines
         for start in range(0, len(finite), BATCH):
             chosen = finite[start : start + BATCH]
             found = np.empty((2, len(chosen)), np.int32)
-            descent.run(view(xs.flat[chosen]), view(ys.flat[chosen]), view(found[0]), view(found[1]))
+            descent.run(view(xs[chosen]), view(ys[chosen]), view(found[0]), view(found[1]))
             nodes.flat[chosen], steps.flat[chosen] = found
         return nodes, steps
-
-
-def _as_xy(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-    try:
-        xs, ys = (np.ma.filled(np.ma.asarray(values, np.float64), np.nan) for values in (x, y))
-    except (TypeError, ValueError) as error:
-        raise InputTypeError(f"`x` and `y` must be numbers or arrays of numbers: {error}") from None
-    if xs.shape != ys.shape:
-        raise InputError(f"`x` and `y` must have the same shape, not {xs.shape} and {ys.shape}.")
-    return xs, ys
-
-
-def _never() -> View:
-    """A stop flag that nobody sets."""
-    return view(np.zeros(1, np.int32))
 
 
 def _ranks(plane: Subdivision) -> tuple[View, View, int]:
@@ -242,7 +228,7 @@ def _ranks_in_order(plane: Subdivision, order: ArrayLike) -> View:
 def _insert(plane: Subdivision, order: View) -> History:
     """The DAG for one order, starting again with more room whenever it runs out."""
     room, most = Bounds().size(len(order)), max(ATTAINABLE.size(len(order)), UNCHECKED_NODES)
-    while not (history := History(*_ranks(plane), room)).insert_all(order, _never()):
+    while not (history := History(*_ranks(plane), room)).insert_all(order, stop_flag()):
         if room == most:
             raise InputError(f"In this order the DAG passes {most:,} nodes. Leave out `order`, and keep `verify`.")
         room = min(4 * room, most)
