@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fuzz.mutation import mutate
-from trapgis.adapters.files.buffers import to_strings
+from trapgis.adapters.arrow import to_strings
 from trapgis.adapters.files.coordinates import Notation
 from trapgis.adapters.files.geometry import read_wkt
 from trapgis.adapters.files.source import Notes

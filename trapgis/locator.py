@@ -374,10 +374,6 @@ def join_xy(
     return find_once(rings_for(xs, ys), xs, ys, threads).pairs(predicate)
 
 
-def locator_of(layer: Layer, seed: int = 0, threads: int | None = None) -> Locator:
-    return Locator(layer, seed=seed, threads=threads)
-
-
 def index_of(locator: Locator) -> Index:
     return locator._index
 

@@ -68,7 +68,7 @@ def plot_index(
         picture.ax.fill_betweenx(arrays.box[1::2], left, right, color=WALL, alpha=0.15, linewidth=0)
     if points is not None:
         x, y = (np.ascontiguousarray(values, np.float64).reshape(-1) for values in points)
-        picture.points(x, y, index.find(x, y).first())
+        picture.points(x, y, index.find(x, y, only_first=True).first())
     if query is not None:
         picture.path(query, path_rings(index, *query))
     if box is not None or (arrays.box[:2] <= arrays.box[2:]).all():

@@ -6,6 +6,8 @@ from typing import Any
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
+from trapgis.adapters.names import unique_names
+
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = QMetaType.Type
     TEXT, TEMPORAL = _TYPES.QString, (_TYPES.QDate, _TYPES.QTime, _TYPES.QDateTime)
@@ -35,13 +37,6 @@ def combined(own: Iterable[QgsField], added: Iterable[QgsField] = ()) -> QgsFiel
     for field in own:
         fields.append(field)
     added = list(added)
-    taken = {name.lower() for name in fields.names()}
-    wanted = {field.name().lower() for field in added}
-    for field in added:
-        name, suffix = field.name(), 1
-        while name.lower() in taken or (suffix > 1 and name.lower() in wanted):
-            suffix += 1
-            name = f"{field.name()}_{suffix}"
-        taken.add(name.lower())
+    for field, name in zip(added, unique_names((field.name() for field in added), fields.names()), strict=True):
         fields.append(renamed(field, name))
     return fields

@@ -14,7 +14,7 @@ from trapgis.core.predicates import compiled
 from trapgis.index.build import build_index
 from trapgis.index.index import Index
 from trapgis.index.multipoints import related_pairs
-from trapgis.index.once import find_once
+from trapgis.index.once import scan_if_cheaper
 
 from .reading import PointReader, Polygons, read_polygons
 from .run import Run
@@ -35,18 +35,23 @@ def located_points(
     Unless `keep` is set, the lists of features are empty.
     """
     _count_invalid(run, polygons)
+    index: Index | None
     vertices, points = len(polygons.rings.xy), source.count
     if compiled and (vertices <= ALWAYS_INDEXED or points < 0 or 10 * points >= vertices):
-        find, batch_size = indexed(run, polygons).find, BATCH
+        index, batch_size = indexed(run, polygons), BATCH
     else:
         run.feedback.pushInfo(
             "Guarantee: the answers are exact. Indexing the whole layer would take longer than it saves, so no bound "
             "on the steps per point was verified."
         )
         # Each call goes over the layer again, which only a large batch repays.
-        find, batch_size = partial(find_once, polygons.rings), max(BATCH, min(vertices, 250_000))
+        index, batch_size = None, max(BATCH, min(vertices, 250_000))
     for batch in PointReader(run, source, polygons.crs).batches(columns, keep, batch_size):
-        yield batch.features, partial(related_pairs, find(batch.x, batch.y).flagged(), batch.owners)
+        answers = None if index else scan_if_cheaper(polygons.rings, batch.x, batch.y)
+        if answers is None:
+            index = index or indexed(run, polygons)
+            answers = index.find(batch.x, batch.y)
+        yield batch.features, partial(related_pairs, answers.flagged(), batch.owners)
 
 
 def indexed(run: Run, polygons: Polygons) -> Index:

@@ -2,11 +2,16 @@ import json
 from pathlib import Path
 
 import geopandas
+import numpy as np
+import pandas
 import pytest
+import shapely
 from shapely import MultiPolygon, Polygon, box
 
 import trapgis
 from tests.support.geocoding import A, B, command, layer, layer_file, text_file
+from tests.support.processes import python
+from trapgis.geocoding import matching
 
 pytestmark = pytest.mark.usefixtures("in_temporary_folder")
 BOWTIE = Polygon([(10, 0), (14, 4), (14, 0), (10, 4)])
@@ -157,3 +162,25 @@ def test_every_foreign_file_is_used_or_refused_with_a_cause(shared, sample_data)
             except trapgis.TrapgisError as error:
                 assert path.stem in str(error)
     assert used > 10
+
+
+def test_an_index_is_known_under_any_name_and_a_weight_by_its_number():
+    trapgis.Locator(layer(A)).save("zones.idx")
+    assert command("count", text_file("x,y,w / 1,1,5"), "zones.idx", "--weight", "3").column("w_sum") == ["5"]
+
+
+def test_periods_in_parquet_stay_periods_in_a_process_that_has_not_imported_pandas():
+    pandas.DataFrame({"x": [1], "y": [1], "month": pandas.PeriodIndex(["2020-01"], freq="M")}).to_parquet("p.parquet")
+    layer(A).to_parquet("zones.parquet")
+    here = Path.cwd()
+    assert "1,1,2020-01,A" in python("-m", "trapgis", "geocode", here / "p.parquet", here / "zones.parquet")
+
+
+def test_a_pile_of_polygons_is_scanned_a_few_points_at_a_time(monkeypatch):
+    rng = np.random.default_rng(0)
+    pile = trapgis.Locator(shapely.buffer(shapely.points(rng.random((700, 2))), 0.6, quad_segs=2))
+    points = pandas.DataFrame(rng.uniform(-1, 2, (600, 2)), columns=["x", "y"])
+    monkeypatch.setattr(matching, "SCANNED_AT_ONCE", 1)
+    assert not pile.guarantee.holds
+    expected = np.bincount(pile.query(points.x, points.y)[0], minlength=600)
+    assert trapgis.geocode(points, pile)["matches"].tolist() == expected.tolist()

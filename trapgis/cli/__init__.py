@@ -40,7 +40,7 @@ def _trapgis(
     """Say which polygon each point is in, exactly."""
 
 
-class Stopped(BaseException):
+class Signalled(BaseException):
     """A signal asked the process to end. As an exception, it lets an unfinished output be removed."""
 
 
@@ -51,7 +51,7 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
     try:
         app(prog_name="trapgis")
-    except Stopped as stopped:
+    except Signalled as stopped:
         say("Stopped.")
         (number,) = stopped.args
         signal.signal(number, signal.SIG_DFL)
@@ -67,7 +67,7 @@ def main() -> None:
 
 
 def _stop(number: int, _: FrameType | None) -> None:
-    raise Stopped(number)
+    raise Signalled(number)
 
 
 def _end(status: int) -> NoReturn:

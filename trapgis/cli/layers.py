@@ -13,7 +13,7 @@ from trapgis.cli.messages import report, say
 if TYPE_CHECKING:
     from trapgis.geocoding.targets import Target
 
-LayerEncoding = Annotated[
+OwnEncoding = Annotated[
     str | None, options.option("--encoding --layer-encoding", "NAME", "The encoding of a shapefile's text.")
 ]
 
@@ -22,7 +22,7 @@ def index(
     layer: options.Layer,
     output: Annotated[str, options.option("-o --output", "FILE.trapgis", "The index to write.")],
     layer_crs: options.LayerCrs = None,
-    encoding: LayerEncoding = None,
+    encoding: OwnEncoding = None,
 ) -> None:
     """Build a layer's index and save it, with its CRS and fields."""
     if not output.lower().endswith(".trapgis"):
@@ -40,7 +40,7 @@ def info(
     layer: options.Layer,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     layer_crs: options.LayerCrs = None,
-    encoding: LayerEncoding = None,
+    encoding: OwnEncoding = None,
 ) -> None:
     """Describe a layer, and the guarantee of its index."""
     from trapgis.adapters.crs import crs_name
@@ -63,7 +63,7 @@ def info(
             "fields": fields,
             "index_bytes": size,
             "compiled": bool(compiled),
-            "guarantee": asdict(guarantee) | {"holds": guarantee.holds},
+            "guarantee": asdict(guarantee),
         }
         report(json.dumps(facts, indent=2))
         return
@@ -74,7 +74,7 @@ def info(
         "extent": extent(target.bounds) if vertices else "empty",
         "fields": ", ".join(fields) or "none",
         "index": f"{size / 1e6:,.1f} MB, {'compiled' if compiled else 'uncompiled'} kernels",
-        "guarantee": str(guarantee).replace("\n", "\n" + " " * 11),
+        "guarantee": str(guarantee),
     }
     report("\n".join(f"{label:<11}{text}" for label, text in lines.items()))
 
@@ -85,7 +85,7 @@ def check(
         str | None, options.option("-o --output", "OUTPUT", f"Write the places as a {options.FORMATS} file.")
     ] = None,
     layer_crs: options.LayerCrs = None,
-    encoding: LayerEncoding = None,
+    encoding: OwnEncoding = None,
     excel: options.Excel = False,
 ) -> None:
     """List a layer's overlaps, self-crossings and date-line jumps.

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from trapgis.adapters.files.buffers import is_valid, to_arrow, to_floats
-from trapgis.adapters.files.columns import listed
+from trapgis.adapters.arrow import is_valid, to_arrow, to_floats
+from trapgis.adapters.files.columns import find_column
 from trapgis.adapters.files.coordinates import Notation, is_text, matches
 from trapgis.adapters.files.source import Notes, PointBatch, PointSource
+from trapgis.adapters.names import unique_names
 from trapgis.core.arrays import Floats
 from trapgis.errors import InputError
 from trapgis.geocoding.geocoder import Geocoder, Run
-from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.pipeline import Progress, staged
 from trapgis.geocoding.polygons import polygon_shapes
 from trapgis.geocoding.summary import Summary, counted
@@ -59,13 +59,8 @@ class Weights:
     """Reads one column of a source as numbers, typed in any of the ways that coordinates are."""
 
     def __init__(self, source: PointSource, column: str, decimal: str | None) -> None:
-        names = source.schema.names
-        found = [at for at, name in enumerate(names) if name == column]
-        found = found or [at for at, name in enumerate(names) if name.strip().casefold() == column.casefold()]
-        if len(found) != 1:
-            problem = "are several columns" if found else "is no column"
-            raise InputError(f"There {problem} {column!r} in {source.name}. Choose --weight from: {listed(names)}.")
-        self.source, self.position, self.name = source, found[0], names[found[0]].strip()
+        self.source, self.position = source, find_column(source.schema.names, column, source.name, "--weight")
+        self.name = source.schema.names[self.position].strip()
         self.notation = Notation(source.name, Notes(), decimal=decimal)
         self.missing = 0
 

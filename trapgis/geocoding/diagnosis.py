@@ -11,7 +11,6 @@ from trapgis.core.arrays import Floats
 from trapgis.errors import TrapgisError
 from trapgis.geocoding.placing import WGS84, extent, in_layer, on_globe
 from trapgis.geocoding.targets import Target, crs_label, in_degrees
-from trapgis.locator import index_of
 
 SAMPLE_SIZE = 2_000
 ENOUGH = 0.8  # with this share matched, nothing is tried
@@ -104,7 +103,7 @@ def _share(target: Target, x: Floats, y: Floats, reading: Reading) -> float:
     if in_degrees(reading.crs):
         x, y, _ = on_globe(x, y)
     try:
-        return float(np.mean(index_of(target.locator).find(*in_layer(target, x, y, reading.crs)).first() >= 0))
+        return float(np.mean(target.locator.locate(*in_layer(target, x, y, reading.crs)) >= 0))
     except TrapgisError:  # no way from that CRS to the layer's
         return 0.0
 

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from trapgis.adapters.files.buffers import to_arrow
+from trapgis.adapters.arrow import to_arrow
 from trapgis.errors import InputError, InputTypeError
 from trapgis.geocoding.targets import Target
 

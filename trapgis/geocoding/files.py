@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from trapgis.adapters.files.buffers import to_arrow
+from trapgis.adapters.arrow import to_arrow
 from trapgis.adapters.files.paths import split_layer
 from trapgis.adapters.files.points import open_points
 from trapgis.adapters.files.source import PointBatch, PointSource

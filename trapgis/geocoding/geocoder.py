@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from trapgis.adapters.files.buffers import to_arrow, to_strings
+from trapgis.adapters.arrow import to_arrow, to_strings
 from trapgis.adapters.files.source import PointBatch, PointSource
+from trapgis.adapters.names import unique_names
 from trapgis.core.arrays import Flags, Floats, Ints
 from trapgis.errors import InputError, InputTypeError
 from trapgis.geocoding import matching
 from trapgis.geocoding.diagnosis import Sample, diagnose
 from trapgis.geocoding.fields import Fields, choose_fields
-from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.placing import in_layer, on_globe, points_crs
 from trapgis.geocoding.summary import INVALID, LINES_KEPT, OUTSIDE, STATUSES, LayerSummary, Summary
 from trapgis.geocoding.taking import take

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trapgis.core.arrays import Flags, Floats, Ints, offsets, spread
+from trapgis.core.arrays import Flags, Floats, Ints, groups, offsets, spread
 from trapgis.geocoding.summary import BOUNDARY, INSIDE, INVALID, NEAREST, OUTSIDE
 from trapgis.geocoding.targets import Target
+from trapgis.index.index import Index
 from trapgis.locator import index_of
 
 MODES = ("first", "smallest", "all")
 PAIRS_AT_ONCE = 1 << 17
+SCANNED_AT_ONCE = 1 << 23  # points times parts
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +32,9 @@ class Matches:
 
 def first_matches(target: Target, x: Floats, y: Floats, invalid: Flags, nearest: float | None) -> Matches:
     """For each point the lowest polygon that it intersects, else the nearest within that distance."""
-    answers = index_of(target.locator).find(x, y)
-    polygons = answers.first()
+    polygons, on_boundary, counts = _firsts(index_of(target.locator), x, y)
     statuses = np.full(len(x), INSIDE, np.int8)
-    statuses[answers.on_boundary()] = BOUNDARY
+    statuses[on_boundary] = BOUNDARY
     statuses[polygons < 0] = OUTSIDE
     statuses[invalid] = INVALID
     distances = None
@@ -43,7 +44,15 @@ def first_matches(target: Target, x: Floats, y: Floats, invalid: Flags, nearest:
         closest, lengths = target.locator.nearest(x[outside], y[outside], nearest)
         near = outside[closest >= 0]
         polygons[near], distances[near], statuses[near] = closest[closest >= 0], lengths[closest >= 0], NEAREST
-    return Matches(polygons, statuses, answers.matches(), distances)
+    return Matches(polygons, statuses, counts, distances)
+
+
+def _firsts(index: Index, x: Floats, y: Floats) -> tuple[Ints, Flags, Ints]:
+    """A scan holds every pair, and each point may be in all the scanned parts, so it gets few points at a time."""
+    step = max(SCANNED_AT_ONCE // max(len(index.scanned.part_feature), 1), 256)
+    pieces = (index.find(x[start : start + step], y[start : start + step]) for start in range(0, len(x) or 1, step))
+    polygons, on_boundary, counts = zip(*((a.first(), a.on_boundary(), a.matches()) for a in pieces), strict=True)
+    return np.concatenate(polygons), np.concatenate(on_boundary), np.concatenate(counts)
 
 
 def choose_smallest(matches: Matches, target: Target, x: Floats, y: Floats) -> None:
@@ -88,8 +97,7 @@ def all_matches(
 
 def _in_pieces(points: Ints, pairs: Ints) -> list[Ints]:
     """The points in runs of about `PAIRS_AT_ONCE` pairs, so that a pile of polygons cannot exhaust the memory."""
-    runs = offsets(pairs[points])[:-1] // PAIRS_AT_ONCE
-    return np.split(points, np.flatnonzero(np.diff(runs)) + 1) if len(points) else []
+    return [points[group] for group in groups(pairs[points], PAIRS_AT_ONCE)]
 
 
 def _pairs(target: Target, x: Floats, y: Floats) -> tuple[Ints, Ints, Ints]:

@@ -11,7 +11,6 @@ from trapgis.adapters.files.source import PointSource
 from trapgis.core.arrays import Floats
 from trapgis.errors import InputError
 from trapgis.geocoding.targets import Target, could_be_degrees, crs_label, in_degrees
-from trapgis.locator import index_of
 
 WGS84 = "EPSG:4326"
 
@@ -64,7 +63,7 @@ def in_layer(target: Target, x: Floats, y: Floats, crs: CRS | None) -> tuple[Flo
         other = x - np.copysign(360, x)
         other[x == 0] = math.copysign(360, east + west)
         chosen = np.flatnonzero((other >= west) & (other <= east))
-        chosen = chosen[index_of(target.locator).find(x[chosen], y[chosen]).first() < 0]
+        chosen = chosen[target.locator.locate(x[chosen], y[chosen]) < 0]
         x = x.copy()
         x[chosen] = other[chosen]
     return x, y

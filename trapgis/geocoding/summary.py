@@ -41,7 +41,7 @@ class LayerSummary:
         lines = [f"{self.name}: {counts or 'no rows'}"]
         if self.overlaps:
             lines.append(f"  {counted(self.overlaps, 'row')} where polygons overlap")
-        return "\n".join([*lines, *(f"  {line}" for line in str(self.guarantee).splitlines())])
+        return "\n".join([*lines, f"  {self.guarantee}"])
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from trapgis.adapters.arrow import to_arrow
 from trapgis.adapters.crs import crs_name, parse_crs, same_crs
-from trapgis.adapters.files.buffers import to_arrow
-from trapgis.adapters.files.columns import find_columns
+from trapgis.adapters.files.columns import RIVALS, find_columns
 from trapgis.adapters.files.points import table_points
 from trapgis.adapters.files.source import PointSource
 from trapgis.core.arrays import Ints
@@ -69,7 +69,7 @@ def geocode(
     result, summary = geocode_table(points, geocoder, x, y, crs)
     # There is no summary to read here, so notes on how a layer was read or on a choice among columns are warnings too.
     notes = [note for target in geocoder.targets for note in target.notes]
-    warn_about(summary, [*notes, *(note for note in summary.notes if "--x" in note)])
+    warn_about(summary, [*notes, *(note for note in summary.notes if RIVALS in note)])
     return result
 
 
@@ -118,7 +118,7 @@ def _frame_points(frame: Any, x: str | None, y: str | None, crs: Any) -> PointSo
     if x is None and y is None and getattr(frame, "active_geometry_name", None) in frame.columns:
         return _geometry_points(frame.geometry, crs)
     names = list(map(str, frame.columns))
-    chosen = find_columns(names, x, y, planar=crs is not None and not crs.is_geographic)
+    chosen = find_columns(names, x, y, planar=crs is not None and crs.is_projected)
     columns = frame.iloc[:, list(chosen.positions)].reset_index(drop=True)
     if len(chosen.positions) == 1 and _holds_shapes(columns.iloc[:, 0]):
         return _geometry_points(columns.iloc[:, 0], crs)

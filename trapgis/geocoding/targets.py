@@ -15,12 +15,12 @@ from trapgis.adapters.files.layers import read_layer
 from trapgis.adapters.files.paths import format_of, split_layer
 from trapgis.adapters.files.text import EncodingError
 from trapgis.adapters.layer import Layer, as_layer
+from trapgis.adapters.names import unique_names
 from trapgis.core.arrays import Floats
 from trapgis.errors import InputError
-from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.polygons import areas, bounds, feature_label, feature_names
 from trapgis.index.faults import date_line_jumps
-from trapgis.locator import Locator, assembled, index_of, layer_of, locator_of
+from trapgis.locator import Locator, assembled, index_of, layer_of
 
 FEATURES_NAMED = 5
 
@@ -137,7 +137,7 @@ def _target(name: str, layer: Layer, locator: Locator | None) -> Target:
             f"In the layer {name}, an edge of {listed}{more} jumps across the date line. It is taken as drawn, "
             "the long way round the globe. If that is not meant, split the polygon at 180°."
         )
-    locator = locator_of(layer) if locator is None else assembled(layer, index_of(locator))
+    locator = Locator(layer) if locator is None else assembled(layer, index_of(locator))
     return Target(name, locator, crs, bounds(layer.rings), layer.notes, tuple(doubts))
 
 

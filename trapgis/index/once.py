@@ -16,10 +16,13 @@ TESTS_PER_VERTEX = 30 if compiled else 2000
 
 
 def find_once(rings: Rings, x: Floats, y: Floats, threads: int | None = None) -> Answers:
-    """Scan if the points are few. If the scan turns out to cost more than building, build after all."""
-    threads = thread_count(threads)
+    return scan_if_cheaper(rings, x, y, threads) or build_index(rings, threads=threads).find(x, y, threads)
+
+
+def scan_if_cheaper(rings: Rings, x: Floats, y: Floats, threads: int | None = None) -> Answers | None:
+    """None if the points are many, or if the scan turns out to cost more than building an index would."""
     vertices = len(rings.xy) + 1000  # a build's fixed cost
     if len(x) < min(POINTS_PER_VERTEX * vertices, MOST_POINTS):
         with suppress(TooCostly):
-            return scan(rings, x, y, threads, TESTS_PER_VERTEX * (vertices + len(x)))
-    return build_index(rings, threads=threads).find(x, y, threads)
+            return scan(rings, x, y, thread_count(threads), TESTS_PER_VERTEX * (vertices + len(x)))
+    return None

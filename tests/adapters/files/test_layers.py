@@ -15,7 +15,7 @@ from tests.support.reading import read
 from trapgis.adapters.files import gdal
 from trapgis.adapters.files.layers import read_layer
 from trapgis.errors import FileError, InputError
-from trapgis.locator import locator_of
+from trapgis.locator import Locator
 
 BOXES = [shapely.box(0, 0, 2, 2), shapely.box(2, 0, 4, 2)]
 POINTS = [shapely.Point(1, 2), shapely.Point(3, 4)]
@@ -179,7 +179,7 @@ def test_curves_become_segments_with_a_note(tmp_path, suffix):
         wkb = struct.pack("<BIIBII10d", 1, 10, 1, 1, 8, 5, 0, 5, 5, 10, 10, 5, 5, 0, 0, 5)
         write(path, [wkb], kind="Unknown")
     layer = read_layer(path)
-    assert locator_of(layer).locate([8, 9], [8, 9]).tolist() == [0, -1]
+    assert Locator(layer).locate([8, 9], [8, 9]).tolist() == [0, -1]
     assert "arcs" in layer.notes[0]
 
 

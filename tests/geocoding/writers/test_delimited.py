@@ -86,3 +86,8 @@ def test_a_geometry_is_written_as_wkt():
     geopandas.GeoDataFrame(geometry=[Point(0.123456789012345, 1, 7), None], crs=4326).to_parquet("points.parquet")
     result = command("geocode", "points.parquet", layer_file("zones.gpkg", A))
     assert result.column("geometry") == ["POINT Z (0.123456789012345 1 7)", ""]
+
+
+def test_a_signed_infinity_is_guarded_whatever_its_neighbours_are():
+    result = command("geocode", text_file("note,x,y / -inf,1,1 / -2,1,1"), layer_file("zones.gpkg", A), "--excel")
+    assert result.column("\ufeffnote") == ["'-inf", "-2"]

@@ -17,6 +17,8 @@ _COMPASS = [{"e", "east"}, {"n", "north"}]  # as in "Latitude (°N)"
 _LONGEST_NAME = 100
 GEOMETRY_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "geom_wkt", "geometry_wkt", "wkb_geometry", "wkb")
 
+RIVALS = "There are also"  # in a note on the columns, if others would do as well
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -50,8 +52,8 @@ def find_columns(
     if x is None:
         raise InputError("--y was given without --x. Give both, or --x alone for a column that holds whole points.")
     if y is None:
-        return _single_column(names, _position(names, str(x), source))
-    across, up = _position(names, str(x), source), _position(names, str(y), source)
+        return _single_column(names, find_column(names, str(x), source))
+    across, up = find_column(names, str(x), source), find_column(names, str(y), source)
     if across == up:
         return _single_column(names, across)
     return Columns((across, up), all(_affixes(_words(names[at]), axis, True) for axis, at in enumerate((across, up))))
@@ -81,19 +83,20 @@ def listed(names: Sequence[str], most: int = 30) -> str:
     return (shown or "none") + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def _position(names: Sequence[str], wanted: str, source: str) -> int:
+def find_column(names: Sequence[str], wanted: str, source: str, flags: str = "--x and --y") -> int:
+    """By its exact name, else in any letter case, else by its number from 1."""
     found = [at for at, name in enumerate(names) if name == wanted]
     found = found or [at for at, name in enumerate(names) if name.strip().casefold() == wanted.strip().casefold()]
     if len(found) > 1:
         raise InputError(
             f"Columns {found[0] + 1} and {found[1] + 1} of {source} are both named {wanted!r}. "
-            "Give the columns' numbers with --x and --y."
+            f"Give a number in place of the name, with {flags}."
         )
     if found:
         return found[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise NoColumnsError(f"There is no column {wanted!r} in {source}. Choose --x and --y from: {listed(names)}.")
+    raise NoColumnsError(f"There is no column {wanted!r} in {source}. Choose {flags} from: {listed(names)}.")
 
 
 def _by_usual_names(names: Sequence[str], source: str, planar: bool) -> Columns:
@@ -118,7 +121,7 @@ def _by_usual_names(names: Sequence[str], source: str, planar: bool) -> Columns:
     positions = tuple(rivals[0] for rivals in axes)
     note = f"Coordinates are read from {' and '.join(repr(names[at]) for at in positions)}."
     if others := [names[rivals[0]] for _, _, axes in choices[1:] for rivals in axes]:
-        note += f" There are also {listed(others)}: choose with --x and --y."
+        note += f" {RIVALS} {listed(others)}: choose with --x and --y."
     return Columns(positions, degrees, _pair_order(words[positions[0]]) if len(positions) == 1 else None, (note,))
 
 

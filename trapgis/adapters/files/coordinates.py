@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trapgis.adapters.files.buffers import from_bytes, is_valid, to_arrow, to_bytes, to_flags, to_floats
+from trapgis.adapters.arrow import from_bytes, is_valid, to_arrow, to_bytes, to_flags, to_floats
 from trapgis.adapters.files.source import Notes
 from trapgis.core.arrays import Flags, Floats
 from trapgis.errors import InputError

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from trapgis.adapters.files.buffers import to_bytes, to_strings
+from trapgis.adapters.arrow import to_bytes, to_strings
 from trapgis.adapters.files.columns import Columns
 from trapgis.adapters.files.header import SAMPLE_ROWS, Header, adopt, find_header, usual_length
 from trapgis.adapters.files.ragged import evened, texts
 from trapgis.adapters.files.records import Records, split_records
-from trapgis.adapters.files.rows import Chunk, Request, Rows
+from trapgis.adapters.files.rows import Chunk, Request, RowSource
 from trapgis.adapters.files.source import Notes
 from trapgis.adapters.files.streams import Stream
 from trapgis.adapters.files.text import Decoder, EncodingError, Undecodable, codec_name, marked_encoding
@@ -32,7 +32,7 @@ _SPOKEN = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";
 Reading = tuple[str, Header, list[list[str]]]  # a separator, and the header and first rows that it gives
 
 
-def open_delimited(stream: Stream, request: Request) -> Rows:
+def open_delimited(stream: Stream, request: Request) -> RowSource:
     text = _Text(stream, request)
     separator, header, sample = _detect(text, request)
     columns = adopt(header, sample, request)
@@ -43,7 +43,7 @@ def open_delimited(stream: Stream, request: Request) -> Rows:
     parser = _Parser(schema, separator, columns, usual, request.notes)
     blocks = _after(text.blocks(separator), header.first_row)
     chunks = itertools.chain.from_iterable(map(parser.parse, blocks))
-    return Rows(schema, chunks, stream.progress, "line", columns, separator=separator)
+    return RowSource(schema, chunks, stream.progress, "line", columns, separator=separator)
 
 
 class _Text:

@@ -15,7 +15,7 @@ import pyarrow as pa
 from trapgis.adapters.files.columns import listed
 from trapgis.adapters.files.header import SAMPLE_ROWS, Header, adopt, find_header
 from trapgis.adapters.files.paths import archive_members, check_unpacked, unreadable
-from trapgis.adapters.files.rows import Chunk, Counter, Request, Rows
+from trapgis.adapters.files.rows import Chunk, Request, RowCounter, RowSource
 from trapgis.adapters.files.source import BATCH_ROWS
 from trapgis.errors import InputError, TrapgisError
 
@@ -23,7 +23,7 @@ MAX_WORKBOOK_BYTES = 2 << 30
 MAX_SHEET_CELLS = 100_000_000
 
 
-def open_excel(path: Path, request: Request) -> Rows:
+def open_excel(path: Path, request: Request) -> RowSource:
     try:
         from python_calamine import CalamineWorkbook
     except ImportError:
@@ -38,10 +38,10 @@ def open_excel(path: Path, request: Request) -> Rows:
         lines, rows = zip(*_filled(sheet), strict=True)
     cells = [_column([row[at] for row in rows[header.first_row :]]) for at in range(len(header.names))]
     table = pa.RecordBatch.from_arrays(cells, header.names)
-    numbers, counter = np.array(lines[header.first_row :], np.int64), Counter(len(table))
+    numbers, counter = np.array(lines[header.first_row :], np.int64), RowCounter(len(table))
     pieces = (table[start : start + BATCH_ROWS] for start in range(0, len(table), BATCH_ROWS))
     chunks = (Chunk(chunk.cells, numbers[chunk.lines - 1]) for chunk in counter.chunks(pieces))
-    return Rows(table.schema, chunks, counter.progress, columns=columns)
+    return RowSource(table.schema, chunks, counter.progress, columns=columns)
 
 
 def _choose(book: Any, request: Request) -> tuple[Any, Header, list[list[str]]]:

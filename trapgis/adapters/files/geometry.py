@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from trapgis.adapters.files.buffers import is_valid, to_arrow, to_bytes, to_floats
+from trapgis.adapters.arrow import is_valid, to_arrow, to_bytes, to_floats
 from trapgis.adapters.files.coordinates import NUMBER, matches
 from trapgis.adapters.kinds import KINDS
 from trapgis.core.arrays import Floats, Ints

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trapgis.adapters.files.buffers import to_strings
+from trapgis.adapters.arrow import to_strings
 from trapgis.adapters.files.columns import Columns, NoColumnsError, find_columns, listed
 from trapgis.adapters.files.geometry import read_wkt
 from trapgis.adapters.files.positions import hold_points

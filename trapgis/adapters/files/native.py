@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trapgis.adapters.files.buffers import from_bytes, is_valid, to_arrow, to_floats, to_ints
+from trapgis.adapters.arrow import from_bytes, is_valid, to_arrow, to_floats, to_ints
 from trapgis.core.arrays import offsets
 
 ENCODINGS = ("point", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon")  # WKB's 1 to 6

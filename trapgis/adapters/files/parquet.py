@@ -13,8 +13,8 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trapgis.adapters.arrow import to_strings
 from trapgis.adapters.crs import crs_name, parse_crs, same_crs
-from trapgis.adapters.files.buffers import to_strings
 from trapgis.adapters.files.columns import GEOMETRY_NAMES
 from trapgis.adapters.files.native import ENCODINGS, to_wkb
 from trapgis.adapters.files.paths import parquet_files, unreadable
@@ -119,12 +119,21 @@ class Dataset:
 @contextmanager
 def _opened(file: Path) -> Iterator[pq.ParquetFile]:
     try:
+        _load_pandas_types(pq.read_schema(file))
         with pq.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False) as reader:
             yield reader
     except (TrapgisError, MemoryError):
         raise
     except (pa.ArrowException, OSError, TypeError, UnicodeError) as error:
         raise unreadable(str(file), error) from None
+
+
+def _load_pandas_types(schema: pa.Schema) -> None:
+    """Until pandas has registered its types, which it does on first use, a period is read as a bare number."""
+    if any((field.metadata or {}).get(b"ARROW:extension:name", b"").startswith(b"pandas.") for field in schema):
+        import pandas
+
+        pa.array(pandas.PeriodIndex([], freq="D"))
 
 
 def _natural(path: Path) -> list[str | int]:

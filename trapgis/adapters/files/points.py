@@ -20,7 +20,7 @@ from trapgis.adapters.files.columns import Columns
 from trapgis.adapters.files.delimited import open_delimited
 from trapgis.adapters.files.paths import format_of, split_layer
 from trapgis.adapters.files.positions import PositionReader
-from trapgis.adapters.files.rows import Chunk, Counter, Request, Rows
+from trapgis.adapters.files.rows import Chunk, Request, RowCounter, RowSource
 from trapgis.adapters.files.source import BATCH_ROWS, PointBatch, PointSource
 from trapgis.adapters.files.streams import Stream
 from trapgis.errors import InputError
@@ -60,9 +60,9 @@ def table_points(
     geometry: str | None = None,
 ) -> PointSource:
     """As `open_points`, for a table in memory. `geometry` is its column of WKB, if it has one."""
-    request, counter = Request("the table", x, y, parse_crs(crs), decimal=decimal), Counter(len(table))
+    request, counter = Request("the table", x, y, parse_crs(crs), decimal=decimal), RowCounter(len(table))
     chunks = counter.chunks(table.to_batches(BATCH_ROWS))
-    return _located(Rows(table.schema, chunks, counter.progress, geometry=geometry), request, ExitStack())
+    return _located(RowSource(table.schema, chunks, counter.progress, geometry=geometry), request, ExitStack())
 
 
 def dataset_points(dataset: "Dataset", x: str | None = None, y: str | None = None, crs: Any = None) -> PointSource:
@@ -72,7 +72,7 @@ def dataset_points(dataset: "Dataset", x: str | None = None, y: str | None = Non
         return _located(_dataset_rows(dataset, stack), request, stack)
 
 
-def _open(path: Path | None, request: Request, stack: ExitStack) -> Rows:
+def _open(path: Path | None, request: Request, stack: ExitStack) -> RowSource:
     kind = format_of(path) if path else "text"
     if request.layer is not None and kind in ("text", "parquet"):
         raise InputError(f"{request.name} has no layers or sheets. Leave out {request.layer!r}.")
@@ -91,18 +91,18 @@ def _open(path: Path | None, request: Request, stack: ExitStack) -> Rows:
     from trapgis.adapters.files.vector import VectorLayer
 
     vector = VectorLayer(path, request, stack)
-    counter = Counter(vector.count)
+    counter = RowCounter(vector.count)
     chunks = counter.chunks(vector.batches())
-    return Rows(vector.schema, chunks, counter.progress, "feature", geometry=vector.geometry, crs=vector.crs)
+    return RowSource(vector.schema, chunks, counter.progress, "feature", geometry=vector.geometry, crs=vector.crs)
 
 
-def _dataset_rows(dataset: "Dataset", stack: ExitStack) -> Rows:
-    counter, geometry = Counter(dataset.rows), dataset.geometry.name if dataset.geometry else None
+def _dataset_rows(dataset: "Dataset", stack: ExitStack) -> RowSource:
+    counter, geometry = RowCounter(dataset.rows), dataset.geometry.name if dataset.geometry else None
     batches = stack.enter_context(closing(dataset.batches()))
-    return Rows(dataset.schema, counter.chunks(batches), counter.progress, geometry=geometry, crs=dataset.crs)
+    return RowSource(dataset.schema, counter.chunks(batches), counter.progress, geometry=geometry, crs=dataset.crs)
 
 
-def _located(rows: Rows, request: Request, stack: ExitStack) -> PointSource:
+def _located(rows: RowSource, request: Request, stack: ExitStack) -> PointSource:
     """The rows with their coordinates. The first batch is read at once, so that a wrong file is refused here."""
     names = rows.schema.names
     if rows.geometry is not None and request.x is None and request.y is None:

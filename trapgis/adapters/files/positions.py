@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trapgis.adapters.files.buffers import to_strings
+from trapgis.adapters.arrow import to_strings
 from trapgis.adapters.files.columns import Columns
 from trapgis.adapters.files.coordinates import NUMBER, Notation, is_text, matches
 from trapgis.adapters.files.geometry import POINT, Geometries, read_wkb, read_wkt

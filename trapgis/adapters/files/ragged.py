@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trapgis.adapters.files.buffers import from_bytes, to_arrow, to_strings
+from trapgis.adapters.arrow import from_bytes, to_arrow, to_strings
 from trapgis.adapters.files.columns import Columns
 from trapgis.adapters.files.positions import hold_points
 from trapgis.adapters.files.records import Records, quoted, unquoted

@@ -51,7 +51,7 @@ class Chunk:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowSource:
     schema: pa.Schema
     chunks: Iterator[Chunk]
     progress: Callable[[], float | None]
@@ -62,7 +62,7 @@ class Rows:
     separator: str | None = None
 
 
-class Counter:
+class RowCounter:
     """Numbers the rows of formats that have no lines."""
 
     def __init__(self, total: int | None) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trapgis.adapters.files.buffers import to_arrow, to_bytes, to_flags, to_strings
+from trapgis.adapters.arrow import to_arrow, to_bytes, to_flags, to_floats, to_strings
 from trapgis.adapters.files.coordinates import is_text
 from trapgis.core.arrays import Flags
 from trapgis.geocoding.writers.sheet import Rows, Sheet
@@ -110,8 +110,8 @@ def _formulas(text: pa.Array) -> Flags:
         found &= starts[1:] > starts[:-1]
         suspects = text.filter(to_arrow(found))
         try:
-            suspects.cast(pa.float64())  # several times quicker than the pattern, on a column of western longitudes
-            found[:] = False
+            # Several times quicker than the pattern, on a column of western longitudes. It also takes -inf.
+            found[found] = ~np.isfinite(to_floats(suspects.cast(pa.float64())))
         except pa.ArrowInvalid:
             found[found] = to_flags(pc.invert(pc.match_substring_regex(suspects, SIGNED_NUMBER)))
     return found

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from trapgis.adapters.arrow import to_bytes
 from trapgis.adapters.catching import caught_warnings
-from trapgis.adapters.files.buffers import to_bytes
 from trapgis.adapters.files.coordinates import is_text
+from trapgis.adapters.names import unique_names
 from trapgis.errors import InputError
-from trapgis.geocoding.names import unique_names
 from trapgis.geocoding.writers.sheet import Sheet
 from trapgis.geocoding.writers.values import as_text, plain, plain_type
 

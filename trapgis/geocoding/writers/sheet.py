@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from trapgis.adapters.files.buffers import from_bytes
+from trapgis.adapters.arrow import from_bytes
+from trapgis.adapters.names import unique_names
 from trapgis.core.arrays import Floats
-from trapgis.geocoding.names import unique_names
 
 if TYPE_CHECKING:
     from pyproj import CRS

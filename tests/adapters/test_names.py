@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from trapgis.geocoding.names import unique_names
+from trapgis.adapters.names import unique_names
 
 NAMES = st.lists(st.sampled_from(["a", "A", "a_2", "A_3", "b"]))
 
