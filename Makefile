@@ -54,7 +54,9 @@ build/oldest.txt: pyproject.toml
 		| sed -E 's/(\[.*\])?>=/==/' > $@
 
 # Compiling is left to build/kernels, which keeps its object files for the next time.
-INSTALL = TRAPGIS_BUILD=uncompiled $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_ARGS)
+# The "compat" mode keeps a folder named trapgis, such as this clone seen from its parent, from hiding the package.
+INSTALL = TRAPGIS_BUILD=uncompiled $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	--config-settings editable_mode=compat $(PIP_ARGS)
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
