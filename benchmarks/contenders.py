@@ -34,12 +34,8 @@ class Contender:
 
 
 class Trapgis(Contender):
-    def __init__(self, polygons, x, y, threads=None):
-        super().__init__(polygons, x, y)
-        self.threads = threads
-
     def build(self):
-        self.locator = trapgis.Locator(self.polygons, threads=self.threads)
+        self.locator = trapgis.Locator(self.polygons)
 
     def query(self):
         return self.locator.query(self.x, self.y).shape[1]
@@ -149,8 +145,6 @@ PEERS = {
 }
 CONTENDERS = {
     "trapgis": Trapgis,
-    "trapgis-1-thread": partial(Trapgis, threads=1),
-    "trapgis-2-threads": partial(Trapgis, threads=2),
     "trapgis-sjoin": TrapgisFrames,
     **PEERS,
     "floor": Floor,

@@ -1,9 +1,14 @@
 """What trapgis costs apart from a join: its index, its import, loading, and a layer of many crossings."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
+import time
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import geopandas
@@ -12,14 +17,14 @@ import shapely
 
 import trapgis
 from benchmarks import workloads
-from benchmarks.measure import measured
+from benchmarks.measure import cores_awake, measured
 
 IMPORT = "import numpy, time; start = time.perf_counter(); import trapgis; print(time.perf_counter() - start)"
 
 
 def building(source):
     """Build on a workload's layer, on a file of real data, or on a generated layer of so many vertices."""
-    from trapgis.locator import index_of
+    from trapgis.locator import index_of, layer_of
 
     if isinstance(source, int):
         polygons = geopandas.GeoSeries(workloads.coverage(source // 200, source))
@@ -31,12 +36,32 @@ def building(source):
     with measured() as first:
         locator = trapgis.Locator(polygons)
     return {
-        "seconds": _median_seconds(lambda: trapgis.Locator(polygons)),
+        "seconds": _best_seconds(lambda: trapgis.Locator(polygons), seconds=3)[0],
         "peak": first.peak,
-        "index": index_of(locator).nbytes,
+        "index": index_of(locator).nbytes + layer_of(locator).rings.xy.nbytes,
         "input": 16 * int(shapely.get_num_coordinates(polygons.geometry.values).sum()),
         "edges": locator.guarantee.edges,
     }
+
+
+def scaling(workload, count):
+    """Seconds on one thread and on two: to build, to query, and for a control that shares nothing between threads."""
+    polygons, x, y = workloads.load(workload, count)
+    locators = [trapgis.Locator(polygons, threads=threads) for threads in (1, 2)]
+    noise = os.urandom(200_000)
+
+    def control(threads):
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(zlib.compress, [noise] * 8))
+
+    seconds = _best_seconds(
+        *(partial(trapgis.Locator, polygons, threads=threads) for threads in (1, 2)),
+        *(partial(locator.query, x, y) for locator in locators),
+        *(partial(control, threads) for threads in (1, 2)),
+        partial(locators[1].query, x[: count // 10], y[: count // 10]),
+        seconds=8,
+    )
+    return {"build": seconds[:2], "query": seconds[2:4], "control": seconds[4:6], "tenth": seconds[6]}
 
 
 def importing():
@@ -51,9 +76,10 @@ def loading(workload):
         built = trapgis.Locator(polygons)
         built.save(path)
         x, y = workloads.points(workload, 1000)
+        build, load = _best_seconds(lambda: trapgis.Locator(polygons), lambda: trapgis.Locator.load(path))
         return {
-            "build": _median_seconds(lambda: trapgis.Locator(polygons)),
-            "load": _median_seconds(lambda: trapgis.Locator.load(path)),
+            "build": build,
+            "load": load,
             "bytes": path.stat().st_size,
             "right": np.array_equal(trapgis.Locator.load(path).query(x, y), built.query(x, y)),
         }
@@ -69,11 +95,16 @@ def crossings(strips, count, turned, limit):
     return {"seconds": cost.seconds, "peak": cost.peak, "right": right, "holds": locator.guarantee.holds}
 
 
-def _median_seconds(work):
-    seconds = []
-    for _ in range(3):
-        with measured() as cost:
-            result = work()
-        del result  # freeing it is not part of the work
-        seconds.append(cost.seconds)
-    return statistics.median(seconds)
+def _best_seconds(*works, seconds=4):
+    """The least time of each, taking turns for three rounds or more. Noise only ever adds time."""
+    rounds, end = [], time.perf_counter() + seconds
+    with cores_awake():
+        while len(rounds) < 3 or time.perf_counter() < end:
+            rounds.append([_seconds(work) for work in works])
+    return np.min(rounds, axis=0).tolist()
+
+
+def _seconds(work):
+    start = time.perf_counter()
+    _result = work()  # freeing it is not part of the work
+    return time.perf_counter() - start

@@ -3,8 +3,11 @@
 import ctypes
 import gc
 import multiprocessing
+import os
 import re
 import signal
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +17,13 @@ from pathlib import Path
 from typing import Any
 
 PROCESS = Path("/proc/self")
+SPIN = """
+import os, sys
+os.sched_setaffinity(0, [int(sys.argv[1])])
+os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+while os.getppid() == int(sys.argv[2]):
+    sum(range(100_000))
+"""
 
 
 class Unfinished(Exception):
@@ -49,6 +59,23 @@ def measured(limit: float = 0) -> Iterator[Cost]:
         signal.setitimer(signal.ITIMER_REAL, 0)
     if PROCESS.exists():
         cost.peak = _status("VmHWM") - resident
+
+
+@contextmanager
+def cores_awake() -> Iterator[None]:
+    """Spin on each core at idle priority, which any other work displaces at once.
+
+    A busy host runs the cores of a mostly idle virtual machine in turns, so that short work gains nothing from threads.
+    """
+    cores = os.sched_getaffinity(0) if hasattr(os, "SCHED_IDLE") else []
+    spinners = [subprocess.Popen([sys.executable, "-c", SPIN, str(core), str(os.getpid())]) for core in cores]
+    try:
+        time.sleep(1)
+        yield
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()
 
 
 def isolated(work: Callable[..., Any], *args: Any) -> Any:

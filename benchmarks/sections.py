@@ -38,13 +38,8 @@ def joins(run):
     def speedup(workload, key):
         return _best(run, PEERS, workload, run.points, key) / run.join("trapgis", workload, run.points)[key]
 
-    def growth(workload):
-        few, many = (run.join("trapgis", workload, count)["query"] for count in (run.points // 10, run.points))
-        return many / few
-
     yield from _each(run, "whole join, fastest peer / trapgis", lambda w: speedup(w, "whole"), at_least=4, mean=8)
     yield from _each(run, "index built, fastest peer / trapgis", lambda w: speedup(w, "built"), mean=15)
-    yield from _each(run, "query time, ten times the points", growth, at_most=11)
 
 
 def frames(run):
@@ -74,15 +69,28 @@ def cliffs(run):
 
 
 def threads(run):
-    names = ["trapgis-1-thread", "trapgis-2-threads"]
-    _print_joins(run, names, [(workload, run.points) for workload in run.workloads])
+    """Two threads beside one, and ten times the points."""
+
+    def cost(workload):
+        return run.cost(costs.scaling, workload, run.points)
 
     def speedup(workload, key):
-        one, two = (run.join(name, workload, run.points)[key] for name in names)
+        one, two = cost(workload)[key]
         return one / two
 
+    def growth(workload):
+        return cost(workload)["query"][1] / cost(workload)["tenth"]
+
+    def cells(workload):
+        times = [_seconds(seconds) for key in ("build", "query") for seconds in cost(workload)[key]]
+        return [*times, *(f"{speedup(workload, key):.2f}" for key in keys), f"{growth(workload):.1f}"]
+
+    keys = ["build", "query", "control"]
+    header = ["workload", "build s, 1", "build s, 2", "query s, 1", "query s, 2", *(f"{key} gain" for key in keys)]
+    _print_table([*header, "10× points"], [([name], lambda name=name: cells(name)) for name in run.workloads])
     yield from _each(run, "build, one thread / two", lambda w: speedup(w, "build"), at_least=1.6)
     yield from _each(run, "query, one thread / two", lambda w: speedup(w, "query"), at_least=1.6)
+    yield from _each(run, "query time, ten times the points", growth, at_most=11)
 
 
 def size(run):

@@ -22,11 +22,11 @@ def view(array: NDArray[Any]) -> View:
 
 
 def ints(size: int) -> View:
-    return view(np.empty(size, np.int32))
+    return np.empty(size, np.int32).data
 
 
 def doubles(size: int) -> View:
-    return view(np.empty(size, np.float64))
+    return np.empty(size, np.float64).data
 
 
 def offsets(sizes: Ints) -> Ints:

@@ -83,10 +83,14 @@ class Assembly:
             self.columns[name], self.columns[column.starts] = blank(name, 0), np.zeros(slabs + 1, np.int64)
 
     def add(self, slab: int, built: BuiltSlab) -> None:
-        with self.lock:
-            self.early[slab] = built
-            while len(self.done) in self.early:
-                self.append(self.early.pop(len(self.done)))
+        """A thread that finds another one appending leaves its slab to that one, and goes on building."""
+        self.early[slab] = built
+        while len(self.done) in self.early and self.lock.acquire(blocking=False):
+            try:
+                if len(self.done) in self.early:
+                    self.append(self.early.pop(len(self.done)))
+            finally:
+                self.lock.release()
 
     def append(self, built: BuiltSlab) -> None:
         slab = len(self.done)

@@ -6,6 +6,7 @@ docs/index-format.md describes it. Arrays are read and summed in blocks, on all 
 import io
 import json
 import math
+import os
 import struct
 import threading
 import zlib
@@ -23,6 +24,7 @@ MAGIC = b"\x89TRAPGIS"
 VERSION = 1
 START = struct.Struct("<8sIII")  # the magic, the version, and the header's length and checksum
 BLOCK = 2**20  # bytes under one checksum
+ROW = 512  # 64-bit words
 TYPES = ("<f8", "<i8", "<i4", "|u1")
 
 
@@ -38,7 +40,7 @@ class Damaged(Unusable):
 def write_file(file: BinaryIO, facts: dict[str, Any], arrays: Named) -> None:
     arrays = {name: np.ascontiguousarray(array, array.dtype.newbyteorder("<")) for name, array in arrays.items()}
     entries = [
-        {"name": name, "type": array.dtype.str, "shape": array.shape, "crc32": list(map(zlib.crc32, _blocks(array)))}
+        {"name": name, "type": array.dtype.str, "shape": array.shape, "checksums": list(map(_checksum, _blocks(array)))}
         for name, array in arrays.items()
     ]
     header = json.dumps({**facts, "arrays": entries}, separators=(",", ":")).encode()
@@ -61,17 +63,20 @@ def read_file(file: BinaryIO, threads: int) -> tuple[dict[str, Any], Named]:
     arrays = {entry["name"]: np.empty(entry["shape"], entry["type"]) for entry in entries}
     tasks = []
     for entry in entries:
-        for block, checksum in zip(_blocks(arrays[entry["name"]]), entry["crc32"], strict=True):
+        for block, checksum in zip(_blocks(arrays[entry["name"]]), entry["checksums"], strict=True):
             tasks.append((entry["name"], at, block, checksum))
             at += len(block)
     lock = threading.Lock()
 
     def read(task: tuple[str, int, memoryview, int]) -> None:
         name, start, block, checksum = task
-        with lock:
-            file.seek(start)
-            count = file.readinto(block)  # type: ignore[attr-defined]
-        if count != len(block) or zlib.crc32(block) != checksum:
+        if isinstance(file, io.BufferedReader) and hasattr(os, "preadv"):  # needs no shared position
+            count = os.preadv(file.fileno(), [block], start)
+        else:
+            with lock:
+                file.seek(start)
+                count = file.readinto(block)  # type: ignore[attr-defined]
+        if count != len(block) or _checksum(block) != checksum:
             raise Damaged(f"the checksum of {name[:40]!r} fails after byte {start:,}")
 
     for_each(read, tasks, threads if size > 4 * BLOCK else 1)
@@ -121,8 +126,8 @@ def _is_entry(entry: Any) -> bool:
         and isinstance(entry.get("shape"), list)
         and len(entry["shape"]) in (1, 2)
         and all(type(length) is int and 0 <= length < 2**48 for length in entry["shape"])
-        and isinstance(entry.get("crc32"), list)
-        and len(entry["crc32"]) == -(-_bytes_of(entry) // BLOCK)
+        and isinstance(entry.get("checksums"), list)
+        and len(entry["checksums"]) == -(-_bytes_of(entry) // BLOCK)
     )
 
 
@@ -133,3 +138,11 @@ def _bytes_of(entry: dict[str, Any]) -> int:
 def _blocks(array: NDArray[Any]) -> list[memoryview]:
     data = array.reshape(-1).view(np.uint8).data
     return [data[start : start + BLOCK] for start in range(0, len(data), BLOCK)]
+
+
+def _checksum(block: memoryview) -> int:
+    """The CRC-32 of the sums of rows and columns, and of the bytes left over. That of every byte doubles a load."""
+    whole = len(block) - len(block) % (8 * ROW)
+    words = np.frombuffer(block[:whole], "<u8").reshape(-1, ROW)
+    sums = np.concatenate([words.sum(axis=1), words.sum(axis=0)]).astype("<u8")
+    return zlib.crc32(block[whole:], zlib.crc32(sums.data))

@@ -16,7 +16,7 @@ class Tuning:
 
     def slab_size(self, vertices: int) -> int:
         """A small layer gets small slabs, so that threads share them evenly and their working memory stays small."""
-        return min(max(vertices // 48, 4096), self.slab_vertices)
+        return min(max(vertices // 48, 8192), self.slab_vertices)
 
     def cells_per_edge(self, vertices: int) -> float:
         """A fine grid costs little while it fits the last cache; a large layer gets a coarser one."""
