@@ -86,6 +86,7 @@ def propose_walls(x: Floats, slab_vertices: int) -> tuple[Floats, int]:
 
 def stays_of(rings: Rings, walls: Floats, threads: int) -> tuple[Ints, Ints]:
     """The first vertex and the slab of each longest stretch of a ring within one slab, in ring order."""
+    threads = min(threads, len(rings.xy) // 2**20 + 1)  # a thread takes as long to start as a million vertices to pass
     spans = [np.searchsorted(rings.ring_starts, span).tolist() for span in chunks(len(rings.xy), 2**20, threads)]
     found = [np.empty((2, 0), np.int32)] * len(spans)
 
