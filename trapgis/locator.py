@@ -504,11 +504,10 @@ def join_xy(
     """
     predicate, threads, edges = as_predicate(predicate), as_threads(threads), as_edges(edges)
     polygons = layer_in_memory(polygons) if is_arrow_table(polygons) else polygons
-    layer_for, polygon_crs = for_one_join(polygons, thread_count(threads), whole=edges not in (None, "planar"))
+    layer = with_edges(for_one_join(polygons, thread_count(threads)), edges)
     xs, ys, _ = as_xy(x, y)
     if crs is not None:
-        xs, ys = moved_points(xs, ys, crs, parse_crs(polygon_crs), threads, stacklevel=3)
-    layer = with_edges(layer_for(xs, ys), edges)
+        xs, ys = moved_points(xs, ys, crs, layer.crs, threads, stacklevel=3)
     if edges is None:
         warn_of_jumps(layer, stacklevel=2)
         LongitudeWatch(layer, layer.rings.xy[:, 0]).check(xs, ys, stacklevel=2)

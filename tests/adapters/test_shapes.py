@@ -7,11 +7,22 @@ from shapely import GeometryCollection, LineString, MultiPolygon, Point, Polygon
 from tests.support.wkb import as_lists
 from trapgis import InputError, InputTypeError
 from trapgis.adapters import shapes as module
+from trapgis.adapters.geos import library, reading
 from trapgis.adapters.kinds import MAX_NESTING
-from trapgis.adapters.shapes import rings_for_points, rings_from_shapes
+from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.adapters.wkb import rings_from_wkb
 
 LINE = LineString([(0, 0), (1, 1)])
+
+
+@pytest.fixture(autouse=True, params=["through GEOS", "through shapely"])
+def route(request, monkeypatch):
+    """Each route alone, so that neither can stand in for the other."""
+    if request.param == "through shapely":
+        monkeypatch.setattr(module, "library", lambda: None)
+    else:
+        monkeypatch.setattr(module, "compiled", True)
+        monkeypatch.delattr(module, "_rings")
 
 
 def array(*shapes):
@@ -67,19 +78,7 @@ def squares():
     return shapely.box(left, 0, left + 0.5, 1)
 
 
-def test_polygons_far_from_every_point_are_left_out_and_the_others_keep_their_position(squares):
-    rings = rings_for_points(squares, np.array([7.25, 8.5]), np.array([0.5, 1.0]))
-    assert (rings.features, rings.part_feature.tolist()) == (100, [7, 8])
-
-
-@pytest.mark.parametrize("wrap", [lambda shape: shape, lambda shape: MultiPolygon([shape])])
-def test_a_hole_outside_its_shell_is_not_left_out(squares, wrap):
-    squares[3] = wrap(Polygon(squares[3].exterior, [box(5, 5, 6, 6).exterior]))
-    assert rings_for_points(squares, np.array([5.5]), np.array([5.5])).part_feature.tolist() == [3]
-
-
 @pytest.mark.filterwarnings("ignore:invalid value")
-@pytest.mark.parametrize("read", [rings_from_shapes, lambda shapes: rings_for_points(shapes, np.zeros(1), np.zeros(1))])
 @pytest.mark.parametrize(
     ("make", "error", "message"),
     [
@@ -92,24 +91,44 @@ def test_a_hole_outside_its_shell_is_not_left_out(squares, wrap):
         (lambda: "POLYGON EMPTY", InputTypeError, "str"),
     ],
 )
-def test_a_bad_feature_is_named_even_if_no_point_is_near_it(squares, read, make, error, message):
+def test_a_bad_feature_is_named(squares, make, error, message):
     squares[70] = make()
     with pytest.raises(error, match=f" 70 .*{message}"):
-        read(squares)
+        rings_from_shapes(squares)
 
 
-def test_threads_read_the_same_rings_and_leave_out_no_polygon_with_a_point(monkeypatch):
-    monkeypatch.setattr(module, "SHAPES_FOR_THREADS", 10)
-    monkeypatch.setattr(module, "CACHED_SHAPES", 64)
+def test_threads_read_the_same_rings(monkeypatch):
+    monkeypatch.setattr(reading, "SHAPES_AT_ONCE", 64)
+    monkeypatch.setattr(reading, "VERTICES_PER_THREAD", 64)
     rng = np.random.default_rng(0)
-    shapes = shapely.buffer(shapely.points(rng.uniform(0, 100, (900, 2))), rng.lognormal(-1, 1, 900), quad_segs=2)
-    shapes[::7] = shapely.difference(shapes[::7], shapely.buffer(shapely.centroid(shapes[::7]), 0.01))
-    shapes[::11], shapes[::13] = shapely.union(shapes[::11], box(-2, -2, -1, -1)), None
-    (x, y), whole = rng.uniform(0, 100, (2, 500)), rings_from_shapes(shapes)
-    some = rings_for_points(shapes, x, y, threads=2)
-    assert len(set(some.part_feature)) < len(shapes) / 2
-    assert np.isin(shapely.STRtree(shapes).query(shapely.points(x, y))[1], some.part_feature).all()
-    kept = whole.select(np.isin(whole.part_feature, some.part_feature))
-    for read, expected in (rings_from_shapes(shapes, 2), whole), (some, kept):
-        for name in ("xy", "ring_starts", "part_starts", "part_feature"):
-            np.testing.assert_array_equal(getattr(read, name), getattr(expected, name))
+    shapes = array(*(random_shape(rng) for _ in range(900)))
+    assert as_lists(rings_from_shapes(shapes, 3)) == as_lists(rings_from_wkb(shapely.to_wkb(shapes)))
+
+
+def test_a_shape_may_have_more_rings_than_were_given_room():
+    islands = shapely.multipolygons(shapely.box(np.arange(3000), 0, np.arange(3000) + 0.5, 1))
+    shapes = array(box(0, 0, 1, 1), islands, None)
+    assert as_lists(rings_from_shapes(shapes)) == as_lists(rings_from_wkb(shapely.to_wkb(shapes)))
+
+
+@pytest.mark.parametrize("kind", ["Z", "M", "ZM"])
+def test_heights_and_measures_are_left_out(kind):
+    ring = ", ".join(f"{x} {y}" + " 7" * len(kind) for x, y in [(0, 0), (4, 0), (4, 3), (0, 0)])
+    rings = rings_from_shapes(array(shapely.from_wkt(f"POLYGON {kind} (({ring}))")))
+    assert rings.xy.tolist() == [[0, 0], [4, 0], [4, 3], [0, 0]]
+
+
+def test_a_strided_read_only_array_of_prepared_shapes_is_read(squares):
+    shapely.prepare(squares)
+    squares.flags.writeable = False
+    assert as_lists(rings_from_shapes(squares[::-3])) == as_lists(rings_from_wkb(shapely.to_wkb(squares[::-3])))
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value"),
+    [(library, "FUNCTIONS", ("GEOSNotThere_r",)), (shapely, "geos_capi_version_string", "another")],
+)
+def test_a_geos_that_is_not_as_expected_is_not_used(monkeypatch, owner, name, value):
+    assert library.library.__wrapped__() is not None
+    monkeypatch.setattr(owner, name, value)
+    assert library.library.__wrapped__() is None

@@ -103,6 +103,6 @@ def test_the_routes_of_these_tests_are_really_taken():
     assert np.isin(built["walls through the points"].walls[1:-1], probes(layer, rng)[0]).any()
     assert built["sheets"].guarantee.sheets > 1 and built["sheets"].directory["scanned"].any()
     assert (built["walls everywhere"].directory["ranges"] > 0).any()
-    assert built["cover grids"].directory["cover"].all() and not built["for one join"].directory["nodes"].any()
+    assert built["cover grids"].directory["cover"].all()
     assert (built["label trees"].sections(0)["sheets"][:, KIND] == NESTED).any()
     assert built["rebuilt"].guarantee.rebuilds > 0

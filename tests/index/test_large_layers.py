@@ -11,8 +11,9 @@ from benchmarks.workloads import crossing_strips
 from tests.support.degenerate import with_neighbours
 from tests.support.routes import TIGHT, assert_true_guarantee, assert_within_promised_bounds
 from trapgis.adapters.layer import as_layer
+from trapgis.index.build import builder
 from trapgis.index.build.builder import build_index
-from trapgis.index.scan.scanner import scan
+from trapgis.index.scan.array_scan import scan_arrays
 from trapgis.index.tuning import Tuning
 from trapgis.locator import assembled
 
@@ -109,7 +110,7 @@ def test_only_a_ring_that_crosses_itself_quadratically_is_scanned():
     rng = np.random.default_rng(0)
     shapes = np.append(shapely.polygons(rng.random((2000, 2))), shapely.box(0, 0, 0.5, 0.5))
     locator, (x, y) = trapgis.Locator(shapes), rng.random((2, 500))
-    np.testing.assert_array_equal(locator.query(x, y), scan(as_layer(shapes).rings, x, y, 1).pairs())
+    np.testing.assert_array_equal(locator.query(x, y), scan_arrays(as_layer(shapes).rings, x, y, 1).pairs())
     assert (locator.guarantee.holds, locator.guarantee.edges) == (False, 4)
 
 
@@ -127,7 +128,8 @@ def test_points_beside_a_100_000_vertex_zigzag_are_exact_and_within_the_longest_
     assert locator.query(*middles.T[axes], "touches").shape == (2, 2 * len(middles))
 
 
-def test_walls_are_dropped_when_repeated_polygons_hide_what_their_copies_cost():
+def test_walls_are_dropped_when_repeated_polygons_hide_what_their_copies_cost(monkeypatch):
+    monkeypatch.setattr(builder, "seems_a_pile", lambda runs: False)  # as when its sample misses them
     level, place = np.arange(300), np.repeat(np.arange(40), 900)
     shapes = np.append(shapely.box(0, 2 * level, 40, 2 * level + 1), shapely.box(place, -2, place + 0.5, -1))
     guarantee, steps = check_against_geos(shapes, np.random.default_rng(0).uniform([0, -2], [40, 10], (50, 2)))

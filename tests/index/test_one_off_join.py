@@ -21,12 +21,15 @@ def builds(shapes, x, y):
 
 def test_few_points_are_scanned_and_many_get_an_index():
     disc = np.array([shapely.Point(0, 0).buffer(1, quad_segs=1000)])
-    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 50_000))
-    assert not builds(disc, x[:500], y[:500])
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 200_000))
+    assert not builds(disc, x[:50_000], y[:50_000])
     assert builds(disc, x, y)
 
 
 def test_a_scan_that_turns_out_quadratic_gives_way_to_an_index():
-    level = np.arange(4000.0)
-    comb = shapely.Polygon([*zip(level % 2 * 100 + 1, level, strict=True), (0, 4000), (0, 0)])
-    assert builds(np.array([comb]), *np.random.default_rng(0).uniform(0, [100, 4000], (2000, 2)).T.copy())
+    """Each frame passes over all the points inside it, and holds few."""
+    frames = shapely.polygons(
+        shapely.get_exterior_ring(shapely.box(*np.outer([-1, -1, 1, 1], np.arange(1, 2001)))),
+        shapely.get_exterior_ring(shapely.box(*np.outer([-1, -1, 1, 1], np.arange(1, 2001) - 0.5)))[:, None],
+    )
+    assert builds(frames, *np.random.default_rng(0).uniform(-2000, 2000, (2, 100_000)))

@@ -15,9 +15,8 @@ from trapgis.index.index import FEW
 from trapgis.index.one_off_join import find_once
 from trapgis.index.rings import Rings
 from trapgis.index.runs import Runs
-from trapgis.index.scan.ray_arrays import cast_arrays
-from trapgis.index.scan.ray_casting import cast_rays
-from trapgis.index.scan.scanner import scan
+from trapgis.index.scan.array_scan import scan_arrays
+from trapgis.index.scan.slab_scan import scan_slabs
 from trapgis.index.stored.slab_checks import SlabChecker
 from trapgis.index.tuning import Tuning
 
@@ -39,7 +38,7 @@ def indexes(rings, x, rng):
     among = x[(rings.xy[:, 0].min(initial=np.inf) <= x) & (x <= rings.xy[:, 0].max(initial=-np.inf))]
     on_points = np.unique([-np.inf, *rng.permutation(among)[: rng.integers(1, 12)], np.inf])
 
-    def build(tuning, walls=None, points=None, layer=rings):
+    def build(tuning, walls=None, layer=rings):
         with mock.patch.object(partition, "VERTICES_PER_COPY", 0):  # else most walls would cost too much
             runs = Runs.of(layer)
             cut = (
@@ -47,7 +46,7 @@ def indexes(rings, x, rng):
                 if walls is None
                 else partition.cut_at(runs, walls, 1)
             )
-        plan = Plan(int(rng.integers(1000)), tuning, len(layer.xy), len(cut), points)
+        plan = Plan(int(rng.integers(1000)), tuning, len(layer.xy), len(cut))
         return index_slabs(cut, layer.features, plan, int(rng.integers(1, 3)), lambda share: None)
 
     some_walls = on_points if rng.integers(2) else np.array([-np.inf, np.inf])
@@ -57,7 +56,6 @@ def indexes(rings, x, rng):
     yield "cover grids", build(replace(walled, **fine_cover(rng)), some_walls)
     yield "label trees", build(replace(walled, deepest_list=0, most_cell_edges=0), some_walls)
     yield "sheets", build(replace(walled, **piles(rng)), some_walls)
-    yield "for one join", build(walled, some_walls, points=int(10 ** rng.uniform(0, 5)))
     yield "rebuilt", build_index(rings, int(rng.integers(1000)), tuning=Tuning(bounds=TIGHT))
     tuning = replace(walled, **[{}, fine_cover(rng), piles(rng)][rng.integers(3)])
     yield "updated", by_updates(rings, lambda layer: build(tuning, some_walls, layer=layer), tuning, rng)
@@ -99,16 +97,18 @@ def assert_exact(layer, x, y, rng):
     """Check every route against the oracle, and return the oracle's places."""
     expected, rings = oracle.places(layer, x, y), rings_of(layer)
 
-    def check(route, answers):
+    def check(route, answers, rows=slice(None)):
         points, polygons, boundary = answers.flagged()
-        found = np.full_like(expected, oracle.OUTSIDE)
+        found = np.full_like(expected[rows], oracle.OUTSIDE)
         found[points, polygons] = np.where(boundary, oracle.BOUNDARY, oracle.INSIDE)
-        for i in np.flatnonzero((found != expected).any(axis=1))[:1]:
+        for i in np.flatnonzero((found != expected[rows]).any(axis=1))[:1]:
             raise AssertionError(f"{route}: ({x[i]}, {y[i]}) gets {found[i]}, not {expected[i]}, in {layer}")
-        assert_forms_agree(answers, expected)
+        assert_forms_agree(answers, expected[rows])
 
-    check("scan by kernel", scan(rings, x, y, 1, cast=cast_rays))
-    check("scan by arrays", scan(rings, x, y, 2, cast=cast_arrays))
+    check("scan of one slab", scan_slabs(rings, x, y, 1))
+    check("scan of many slabs", scan_slabs(rings, x, y, 2, slab_points=int(rng.choice([1, 10, 40]))))
+    check("scan of a few points", scan_slabs(rings, x[:3].copy(), y[:3].copy(), 1), slice(3))
+    check("scan by arrays", scan_arrays(rings, x, y, 2))
     check("once", answers := find_once(rings, x, y))
     for route, index in indexes(rings, x, rng):
         check(route, index.find(x, y))

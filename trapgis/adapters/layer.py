@@ -13,7 +13,6 @@ from trapgis.adapters.crs import agreed_crs, parse_crs
 from trapgis.adapters.features import as_mapping, is_geojson, read_features
 from trapgis.errors import InputTypeError
 from trapgis.index.rings import Rings
-from trapgis.kernel.arrays import Floats
 
 
 class Deferred:
@@ -81,19 +80,17 @@ def is_lazy_frame(value: Any) -> bool:
     return "polars" in sys.modules and isinstance(value, sys.modules["polars"].LazyFrame)
 
 
-def for_one_join(polygons: Any, threads: int, whole: bool) -> tuple[Callable[[Floats, Floats], Layer], Any]:
-    """A function from points to as much of the layer as they need, and the CRS that those points must be in."""
+def for_one_join(polygons: Any, threads: int) -> Layer:
+    """As `as_layer`, but with no attributes, and the CRS is parsed only if it is needed."""
     if isinstance(polygons, Layer):
-        return lambda x, y: polygons, polygons.crs
+        return polygons
     geometries, crs, _ = _unpack(polygons)
     parsed = partial(parse_crs, crs, "The polygons' CRS")
     if isinstance(geometries, np.ndarray):
-        from trapgis.adapters.shapes import rings_for_points, rings_from_shapes
+        from trapgis.adapters.shapes import rings_from_shapes
 
-        if whole:
-            return lambda x, y: Layer(rings_from_shapes(geometries, threads), parsed), crs
-        return lambda x, y: Layer(rings_for_points(geometries, x, y, threads=threads), parsed), crs
-    return lambda x, y: Layer(read_features(geometries)[0], parsed), crs
+        return Layer(rings_from_shapes(geometries, threads), parsed)
+    return Layer(read_features(geometries)[0], parsed)
 
 
 def _unpack(polygons: Any) -> tuple[Any, Any, Any]:

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame, GeoSeries
 from geopandas import clip as geopandas_clip  # bound now, so that a program may put ours in its place
 from numpy.typing import NDArray
 
-from trapgis.adapters.shapes import rings_for_points
+from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.frames.join import is_usable
 from trapgis.frames.rehearsal import rehearse
 from trapgis.frames.shapes import Shapes
@@ -50,7 +50,7 @@ def clip(gdf: Any, mask: Any, keep_geom_type: bool = False, sort: bool = False) 
     if isinstance(mask, GeoDataFrame | GeoSeries) and gdf.crs != mask.crs:
         rehearse(lambda: geopandas_clip(gdf.iloc[:0], mask.iloc[:0]), stacklevel=2)
     x, y, _ = points.coordinates()
-    kept = find_once(rings_for_points(polygons, x, y), x, y).first() >= 0
+    kept = find_once(rings_from_shapes(polygons), x, y).first() >= 0
     rows = np.flatnonzero(kept)
     if not sort and len(rows) > 1:
         rows = _in_tree_order(points, kept, shapely.box(x[rows].min(), y[rows].min(), x[rows].max(), y[rows].max()))

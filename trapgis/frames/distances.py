@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from geopandas import GeoSeries
 
-from trapgis.adapters.shapes import rings_for_points
+from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.distance.batches import FromPoints, FromPolygons, Wanted, from_pairs
 from trapgis.distance.boundaries import Boundaries, Outlines
 from trapgis.distance.surfaces import Plane, magnitude_of
@@ -21,6 +21,7 @@ from trapgis.frames.pairs import other_blocks, sorted_pairs
 from trapgis.frames.shapes import Shapes
 from trapgis.index.one_off_join import find_once
 from trapgis.index.rings import Rings
+from trapgis.index.scan.sieve import parts_in_reach
 from trapgis.kernel.arrays import Flags, Floats, Ints
 from trapgis.kernel.threads import thread_count
 from trapgis.locator import Locator, index_of, layer_of, threads_of
@@ -140,7 +141,8 @@ class Meeting:
     @cached_property
     def rings(self) -> Rings:
         if self.locator is None:
-            return rings_for_points(self.layer.only(self.layer.polygons), self.x, self.y, float(self.limits.max()))
+            rings = rings_from_shapes(self.layer.only(self.layer.polygons), self.threads)
+            return parts_in_reach(rings, self.x, self.y, float(self.limits.max()))
         return layer_of(self.locator).rings
 
     @cached_property

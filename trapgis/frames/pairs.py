@@ -4,7 +4,7 @@ import numpy as np
 from geopandas import GeoSeries
 
 from trapgis.adapters.globe.window import in_window
-from trapgis.adapters.shapes import rings_for_points
+from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.frames.shapes import Shapes
 from trapgis.index.multipoints import related_pairs
 from trapgis.index.one_off_join import find_once
@@ -64,7 +64,7 @@ def _points_in_polygons(
 ) -> Ints:
     x, y, owners = points.coordinates()
     if locator is None:
-        answers = find_once(rings_for_points(layer.only(layer.polygons), x, y, 0, thread_count(threads)), x, y, threads)
+        answers = find_once(rings_from_shapes(layer.only(layer.polygons), thread_count(threads)), x, y, threads)
     else:
         answers = index_of(locator).find(*in_window(layer_of(locator).edges, x, y), threads or threads_of(locator))
     if owners is None:

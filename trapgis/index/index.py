@@ -1,12 +1,14 @@
 """A built index. It is immutable, and any number of threads may search it."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from trapgis.core.exact.predicates import compiled
 from trapgis.errors import InputError
 from trapgis.index.answers import Answers, Block
 from trapgis.index.arena import Arena
@@ -15,6 +17,8 @@ from trapgis.index.guarantee import Guarantee
 from trapgis.index.layout import SECTIONS, Directory, Sections, section_starts, sections_of, slab_sizes
 from trapgis.index.rings import Rings
 from trapgis.index.runs import Runs, rings_from_runs
+from trapgis.index.scan.allowance import TooCostly
+from trapgis.index.scan.slab_scan import scan_slabs
 from trapgis.index.search.batch_search import Search
 from trapgis.index.search.tables import Tables
 from trapgis.kernel.arrays import Floats, Ints, stop_flag, view
@@ -23,6 +27,8 @@ from trapgis.kernel.threads import chunks, for_each, thread_count
 BATCH = 2**20  # points that one thread takes at a time; enough for those of a slab to share its cache lines
 FEW = 64  # points that are searched one by one
 SHORT = 4096  # points for which new working memory would take half as long as the search
+POINTS_PER_VERTEX = 3  # so many repay a scan of small polygons or of a pile
+TESTS_PER_POINT = 100  # if it keeps to this, so that the bound for a query holds for it too
 
 
 class Source(Protocol):
@@ -125,6 +131,9 @@ class Index:
         """With `only_first`, the answers lack all but each point's first polygon."""
         if self.source is not None:
             self._trust_for(x, threads)
+        if len(x) >= BATCH // 2 and not only_first and self._is_scan_quicker(len(x)):
+            with suppress(TooCostly):
+                return scan_slabs(self._whole_rings(), x, y, thread_count(threads), TESTS_PER_POINT * len(x))
         codes = np.empty(len(x), np.int32)
         can_take_long = not self.guarantee.holds or self.guarantee.sheets * len(x) > 4 * BATCH
         if len(x) <= (FEW if can_take_long else SHORT):
@@ -161,6 +170,11 @@ class Index:
 
         for_each(count, chunks(len(x), max(BATCH // 8 // self.guarantee.sheets, 1), threads), threads)
         return steps
+
+    def _is_scan_quicker(self, points: int) -> bool:
+        """In a cover grid each point works through a list. A scan shares that work among points that are close."""
+        covered = int(self.directory["input_vertices"][self.directory["cover"] > 0].sum())
+        return compiled and 2 * covered > self.vertices and points >= POINTS_PER_VERTEX * self.vertices
 
     def _trust_for(self, x: Floats, threads: int | None) -> None:
         self.trust((), threads)

@@ -42,13 +42,6 @@ class Rings:
         ring_starts, ring_part = offsets(ring_sizes), ring_part.astype(np.int64, copy=False)
         if features > MAX_FEATURES or len(xy) + len(ring_part) > MAX_VERTICES:
             raise too_large(features, len(xy))
-        if xy.size and not np.isfinite(xy.reshape(-1)).all():
-            vertex = int(np.argmin(np.isfinite(xy).all(axis=1)))
-            feature = part_feature[ring_part[np.searchsorted(ring_starts, vertex, "right") - 1]]
-            raise InputError(
-                f"Polygon {feature} has a coordinate that is not finite: ({xy[vertex, 0]}, {xy[vertex, 1]}). "
-                "Correct or remove that feature; a failed reprojection often leaves such values."
-            )
         first, last = ring_starts[:-1], ring_starts[1:] - 1
         unclosed = (as_complex(xy).take(first) != as_complex(xy).take(last)) | (first == last)
         if unclosed.any():
@@ -56,10 +49,24 @@ class Rings:
             ring_starts = ring_starts + offsets(unclosed.astype(np.int64))
         if len(ring_part) == len(part_feature) and (ring_part[1:] > ring_part[:-1]).all():  # a ring for each part
             part_starts = np.arange(len(ring_part) + 1, dtype=np.int64)
-            return cls(xy, ring_starts, part_starts, part_feature.astype(np.int32), features)
-        first_rings = np.flatnonzero(np.diff(ring_part, prepend=-1))
-        part_starts = np.append(first_rings, len(ring_part)).astype(np.int64)
-        return cls(xy, ring_starts, part_starts, part_feature[ring_part[first_rings]].astype(np.int32), features)
+        else:
+            first_rings = np.flatnonzero(np.diff(ring_part, prepend=-1))
+            part_starts = np.append(first_rings, len(ring_part)).astype(np.int64)
+            part_feature = part_feature[ring_part[first_rings]]
+        rings = cls(xy, ring_starts, part_starts, part_feature.astype(np.int32), features)
+        if not np.isfinite(xy.reshape(-1)).all():
+            raise rings.not_finite()
+        return rings
+
+    @classmethod
+    def with_room(cls, vertices: int, rings: int, parts: int, features: int) -> "Rings":
+        """Arrays for the caller to fill in, but for where the last ring and the last part end."""
+        if features > MAX_FEATURES or vertices > MAX_VERTICES:
+            raise too_large(features, vertices)
+        tables = np.empty(rings + 1, np.int64), np.empty(parts + 1, np.int64), np.empty(parts, np.int32)
+        whole = cls(np.empty((vertices, 2)), *tables, features)
+        whole.ring_starts[-1], whole.part_starts[-1] = vertices, rings
+        return whole
 
     @classmethod
     def joined(cls, pieces: list["Rings"]) -> "Rings":
@@ -68,12 +75,7 @@ class Rings:
             return pieces.pop()
         sizes = [(len(own.xy), len(own.ring_starts) - 1, len(own.part_feature), own.features) for own in pieces]
         starts = np.cumsum([(0, 0, 0, 0), *sizes], axis=0, dtype=np.int64).tolist()
-        vertices, rings, parts, features = starts[-1]
-        if features > MAX_FEATURES or vertices > MAX_VERTICES:
-            raise too_large(features, vertices)
-        tables = np.empty(rings + 1, np.int64), np.empty(parts + 1, np.int64), np.empty(parts, np.int32)
-        whole = cls(np.empty((vertices, 2)), *tables, features)
-        whole.ring_starts[-1], whole.part_starts[-1] = vertices, rings
+        whole = cls.with_room(*starts[-1])
         pieces.reverse()
         for (vertex, ring, part, feature), ends in pairwise(starts):
             own = pieces.pop()
@@ -121,6 +123,15 @@ class Rings:
         starts = self.ring_starts[self.part_starts[:-1]]
         ends = [extreme.reduceat(self.xy[:, axis], starts) for extreme in (np.minimum, np.maximum) for axis in (0, 1)]
         return np.column_stack(ends)
+
+    def not_finite(self) -> InputError:
+        """The error for the first such coordinate."""
+        vertex = int(np.argmin(np.isfinite(self.xy).all(axis=1)))
+        feature = self.part_feature[np.searchsorted(self.ring_starts[self.part_starts], vertex, "right") - 1]
+        return InputError(
+            f"Polygon {feature} has a coordinate that is not finite: ({self.xy[vertex, 0]}, {self.xy[vertex, 1]}). "
+            "Correct or remove that feature; a failed reprojection often leaves such values."
+        )
 
     def select(self, parts: Flags) -> "Rings":
         """Only the chosen parts. Features keep their positions."""

@@ -23,11 +23,15 @@ class Tuning:
     cell_edges: int = 8  # a cell of a cover grid is divided if more edges touch it
     most_cell_edges: int = 32  # for each sheet; a cell that is left with more sends its points down the DAGs
     cover_words: float = 2.0  # for each vertex, in the cover grid of one sheet
-    pile_cover_words: float = 24.0  # and in that of a pile
+    pile_cover_words: float = 8.0  # and in that of a pile
 
     def slab_size(self, vertices: int) -> int:
         """A small layer gets small slabs, so that threads share them evenly and their working memory stays small."""
         return min(max(vertices // 48, 8192), self.slab_vertices)
+
+    def pile_slab_size(self, vertices: int) -> int:
+        """In a pile it is a sheet that must fit the cache, and each sheet of each slab has a fixed cost."""
+        return min(max(vertices // 4, 8192), 4 * self.slab_vertices)
 
     def cells_per_edge(self, vertices: int) -> float:
         """A fine face grid costs little while it fits the last cache; a large layer gets a coarser one."""

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+import shapely
 
+from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.index.scan.packed_points import PackedPoints
-from trapgis.index.scan.sieve import Sieve
+from trapgis.index.scan.sieve import Sieve, parts_in_reach
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -41,3 +43,14 @@ def test_most_boxes_without_a_point_are_left_out_despite_an_outlier():
     boxes, x, y, inside = case(0.1, 1e308)
     assert Sieve(x, y, boxes).holding(boxes)[~inside.any(axis=1)].mean() < 0.5
     assert not Sieve(x, y, boxes).holding(np.full((1, 4), np.nan)).any()
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "reach", "kept"), [(7.25, 0.5, 0, [7]), (7.75, 0.5, 0.25, [7, 8]), (5.5, 5.5, 0, [3])]
+)
+def test_far_parts_are_left_out_but_not_one_whose_hole_lies_outside_its_shell(x, y, reach, kept):
+    squares = shapely.box(np.arange(100.0), 0, np.arange(100.0) + 0.5, 1)
+    squares[3] = shapely.Polygon(squares[3].exterior, [shapely.box(5, 5, 6, 6).exterior])
+    rings = parts_in_reach(rings_from_shapes(squares), np.array([x]), np.array([y]), reach)
+    assert rings.features == 100
+    assert set(kept) <= set(rings.part_feature.tolist()) <= {*kept, 3, 7, 8}

@@ -9,7 +9,7 @@ from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.index.build.builder import build_index
 from trapgis.index.build.face_grid import LAST_NEAR
 from trapgis.index.codes import EMPTY, UNDECIDED
-from trapgis.index.scan.scanner import scan
+from trapgis.index.scan.array_scan import scan_arrays
 from trapgis.index.tuning import Tuning
 
 
@@ -29,7 +29,7 @@ def test_plain_listed_and_undecided_cells_all_give_the_scans_answers(snapped, ch
     x, y = np.concatenate(
         [above, vertices + rng.normal(0, 0.1, vertices.shape), rng.uniform(-9, 89, (6000, 2))]
     ).T.copy()
-    np.testing.assert_array_equal(index.find(x, y).flagged(), scan(rings, x, y, 1).flagged())
+    np.testing.assert_array_equal(index.find(x, y).flagged(), scan_arrays(rings, x, y, 1).flagged())
 
 
 def test_points_beyond_the_layer_or_not_finite_match_nothing_though_every_outer_cell_is_touched():

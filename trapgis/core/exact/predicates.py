@@ -30,7 +30,7 @@ def orient(ax: float, ay: float, bx: float, by: float, px: float, py: float) -> 
     left = (bx - ax) * (py - ay)
     right = (by - ay) * (px - ax)
     # Rounding moves the difference by less than this. The last term covers underflow; overflow fails the test.
-    # For speed, `Search.test_list`, `CoverSearch.test_stretch` and `ray_arrays.sides` repeat this filter.
+    # For speed, the inner loops in `index/search/` and `index/scan/` repeat this filter.
     if abs(left - right) > 3.4e-16 * (abs(left) + abs(right)) + 1e-300:
         return 2 * (left > right) - 1
     return orient_exactly(ax, ay, bx, by, px, py)

@@ -12,6 +12,7 @@ import numpy as np
 from trapgis.core.bounds import Bounds
 from trapgis.index.arena import Arena
 from trapgis.index.build.partition import Slabs, cut_into_slabs
+from trapgis.index.build.sheets import seems_a_pile
 from trapgis.index.build.slab_builder import Plan, build_slab
 from trapgis.index.guarantee import Guarantee
 from trapgis.index.index import Index
@@ -32,18 +33,15 @@ def build_index(
     threads: int | None = None,
     tuning: Tuning = USUAL,
     progress: Progress = lambda share: None,
-    points: int | None = None,
 ) -> Index:
-    """`progress` hears the share done before each slab, on any thread. If it raises, so does the build.
-
-    With `points`, the index is for one join of so many. It has DAGs only where it needs them, and no guarantee.
-    """
-    runs, threads, slab_vertices, rebuilds = Runs.of(rings), thread_count(threads), tuning.slab_size(len(rings.xy)), 0
+    """`progress` hears the share done before each slab, on any thread. If it raises, so does the build."""
+    runs, threads, rebuilds = Runs.of(rings), thread_count(threads), 0
+    slab_vertices = (tuning.pile_slab_size if seems_a_pile(runs) else tuning.slab_size)(len(rings.xy))
     while True:
         slabs = cut_into_slabs(runs, slab_vertices, threads)
-        plan = Plan(seed, tuning, len(rings.xy), len(slabs), points)
+        plan = Plan(seed, tuning, len(rings.xy), len(slabs))
         index = index_slabs(slabs, rings.features, plan, threads, progress)
-        if points is not None or not walls_cost_too_much(index.directory, index.guarantee):
+        if not walls_cost_too_much(index.directory, index.guarantee):
             index.guarantee = replace(index.guarantee, rebuilds=index.guarantee.rebuilds + rebuilds)
             return index
         slab_vertices, rebuilds = WIDER * slab_vertices, rebuilds + 1

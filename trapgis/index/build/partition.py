@@ -64,6 +64,20 @@ def cut_at(runs: Runs, walls: Floats, threads: int) -> Slabs:
     return _cut(runs, stretches_of(runs, walls, threads), walls, np.ones(len(walls), bool), threads)
 
 
+def cut_sparingly(runs: Runs, walls: Floats, copies: int, threads: int) -> Slabs:
+    """Slabs between these walls, or between every so many of them, so that at most so many edges pass a wall."""
+    if len(walls) == 2:
+        sizes = np.diff(runs.starts).astype(np.int32)
+        return Slabs(runs.xy, walls, np.array([0, len(runs)]), runs.starts[:-1], sizes, runs.origins)
+    stretches = stretches_of(runs, walls, threads)
+    passing, step = _tally(stretches, len(walls) - 1)[1], 1
+    while passing[step - 1 :: step].sum() > copies:
+        step += 1 + step // 4
+    kept = np.arange(len(walls)) % step == 0
+    kept[-1] = True
+    return _cut(runs, stretches, walls, kept, threads)
+
+
 def propose_walls(sample: Floats, per_slab: float) -> Floats:
     """Walls at quantiles of a sample of x."""
     sample = np.sort(sample)
@@ -88,15 +102,21 @@ def stretches_of(runs: Runs, walls: Floats, threads: int) -> list[Stretches]:
 
 def affordable_walls(stretches: Iterable[Stretches], slabs: int) -> Flags:
     """Which walls to keep, so that each has enough vertices on its left to pay for the edges that it copies."""
-    vertices, passing = np.zeros((2, slabs), np.int64)
-    for some in stretches:
-        some.tally(view(vertices), view(passing))
+    vertices, passing = _tally(stretches, slabs)
     kept, saved = np.ones(slabs + 1, bool), 0
-    for wall, own, copies in zip(range(1, slabs), vertices.tolist(), np.cumsum(passing).tolist(), strict=False):
+    for wall, own, copies in zip(range(1, slabs), vertices.tolist(), passing.tolist(), strict=False):
         saved += own
         kept[wall] = saved >= VERTICES_PER_COPY * copies
         saved *= not kept[wall]
     return kept
+
+
+def _tally(stretches: Iterable[Stretches], slabs: int) -> tuple[Ints, Ints]:
+    """Each slab's vertices, and the edges through its right wall."""
+    vertices, passing = np.zeros((2, slabs), np.int64)
+    for some in stretches:
+        some.tally(view(vertices), view(passing))
+    return vertices, np.cumsum(passing)
 
 
 def _cut(runs: Runs, stretches: list[Stretches], walls: Floats, kept: Flags, threads: int) -> Slabs:

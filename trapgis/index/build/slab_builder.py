@@ -13,7 +13,7 @@ from trapgis.index.build.cover_grid import MOST_POINTS, CoverGrid
 from trapgis.index.build.face_grid import FaceGrid
 from trapgis.index.build.noding.sweep import Sweep
 from trapgis.index.build.packing import Nodes, Ranked
-from trapgis.index.build.sheets import noded, sheets_of
+from trapgis.index.build.sheets import sheets_of
 from trapgis.index.build.survey import Survey
 from trapgis.index.codes import EMPTY, UNDECIDED
 from trapgis.index.layout import BOX, DIRECTORY, FIGURES, OF_A_SHEET, SCALING, SECTIONS, bytes_of
@@ -26,19 +26,16 @@ from trapgis.kernel.arrays import Ints, View, view
 MOST_SLAB_VERTICES = 2**28 - 1  # a point's number and two bits share 32
 BYTES_PER_EDGE = 145  # the face grid may fill a slab up to this
 SHORT_CHAINS, SPARE_PER_EDGE = 2, 100  # but with fewer edges in a chain than this, it may add this much
-FACE_GRID_POINTS = 3.5  # for each vertex; one join of more repays the noding that a face grid needs
-ONE_OFF_CELL_EDGES = 256  # a cover grid whose cells have no more than this needs no DAG behind it, for one join
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What the slabs of one index have in common. With `points`, it is for one join of so many."""
+    """What the slabs of one index have in common."""
 
     seed: int
     tuning: Tuning
     vertices: int
     slabs: int
-    points: int | None = None
 
 
 class Slab:
@@ -80,17 +77,8 @@ def build_slab(runs: Runs, left_wall: float, right_wall: float, plan: Plan, stop
         )
     survey, tuning = Survey(runs, left_wall, right_wall), plan.tuning
     slab = Slab(survey)
-    spare = tuning.spare_crossings / plan.slabs
-    found = sheets_of(survey, spare, tuning, stop)
-    if plan.points is not None:
-        points_per_vertex, sweep = max(plan.points, 1) / max(plan.vertices, 1), None
-        if points_per_vertex > FACE_GRID_POINTS and is_detailed(survey, tuning):
-            sweep = noded(survey, np.arange(survey.size, dtype=np.int32), spare, tuning, stop, may_nest=False)
-        if sweep is None and add_one_off_cover(slab, points_per_vertex):
-            return slab.finished()
-        found = iter([sweep]) if sweep else found
     sheets, has_face_grid = 0, False
-    for sheet in found:
+    for sheet in sheets_of(survey, tuning.spare_crossings / plan.slabs, tuning, stop):
         sheets += 1
         if isinstance(sheet, Sweep):
             ranked, nodes = add_dag(slab, sheet, plan, stop)
@@ -149,14 +137,11 @@ def add_scanned(slab: Slab, runs: Ints) -> None:
     slab.facts["scanned"] += 1
 
 
-def is_detailed(survey: Survey, tuning: Tuning) -> bool:
-    return bool(len(survey.xy) // 2 > tuning.small_part * survey.parts)
-
-
 def suits_face_grid(survey: Survey, sweep: Sweep, plan: Plan) -> bool:
     """Small polygons would fill a face grid with their edges, unless they share them: then it tests each only once."""
     is_tiling = sweep.chains.pieces < plan.tuning.tiling_edges * (len(survey.xy) // 2)
-    return not sweep.labels.nested and (is_detailed(survey, plan.tuning) or is_tiling)
+    is_detailed = len(survey.xy) // 2 > plan.tuning.small_part * survey.parts
+    return not sweep.labels.nested and (is_detailed or is_tiling)
 
 
 def add_face_grid(slab: Slab, ranked: Ranked, nodes: Nodes, plan: Plan) -> None:
@@ -175,16 +160,3 @@ def add_face_grid(slab: Slab, ranked: Ranked, nodes: Nodes, plan: Plan) -> None:
     grid.fill()
     slab.add(ranges=nodes.ranges(scaling), cells=grid.cells, near=grid.near[: grid.size])
     slab.facts |= {name: getattr(scaling, name) for name in (*SCALING, "columns", "rows")}
-
-
-def add_one_off_cover(slab: Slab, points_per_vertex: float) -> bool:
-    """A cover grid alone, as fine as the points repay. False if it leaves a cell crowded."""
-    points = slab.facts["points"]
-    if not 0 < points < MOST_POINTS:
-        return False
-    few_edges = int(min(max(8 / points_per_vertex**0.5, 6), 32))
-    words = min(4 + 2 * points_per_vertex, 60)
-    grid = CoverGrid(slab.survey, int(words * points), few_edges, ONE_OFF_CELL_EDGES)
-    if grid.most_left <= ONE_OFF_CELL_EDGES:
-        slab.add(cover=grid.words[: grid.size])
-    return grid.most_left <= ONE_OFF_CELL_EDGES

@@ -1,6 +1,7 @@
-"""Answers with nothing built.
+"""Answers with nothing built: a point is in a part if an odd number of the part's edges pass below it.
 
-`scanner` runs the whole: `packed_points` finds the points in each part's box, and `ray_casting` tests them against its
-edges. `ray_arrays` does the same where the kernels are not compiled. Before any of that, a `sieve` can leave out
-polygons that no point is near.
+`slab_scan` runs the whole. `dealing` sorts the points into slabs, `point_grid` packs those of one, `ray_casting` draws
+the parts on them, and `match_tree` keeps what they match. A scan has no bound below edges times points, so it has an
+`allowance`. Where the kernels are not compiled, `array_scan` does the same with `packed_points` and `ray_arrays`.
+A `sieve` leaves out polygons that no point is near.
 """

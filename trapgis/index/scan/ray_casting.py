@@ -1,10 +1,19 @@
-"""The scan's compiled route: each part's edges against the points in its box, bucketed by x."""
+"""The scan of one slab: its parts are drawn, one after another, on the grid of its points.
+
+A point is in a part if an odd number of the part's edges pass below it. An edge tests only the points in the cells that
+it touches. For those farther up in a column it leaves one FLIP, and only if it passes the column's left side. What that
+gets wrong at a vertex cancels between the vertex's two edges, but for the cells that they touch::
+
+    |   q   |       q is decided by the FLIPs below it
+    +-------+
+    | p   b |       p is tested against the edge from a to b, and flipped once more
+    +----/--+       if it is not left of a, since a lies in a lower cell of its column
+    |---a   |
+"""
 
 import numpy as np
 
-from trapgis.index.rings import Rings
-from trapgis.index.scan.packed_points import PackedPoints
-from trapgis.kernel.arrays import Ints, View, doubles, ints, view
+from trapgis.kernel.arrays import Ints, View, ints
 
 try:
     import cython
@@ -12,165 +21,211 @@ except ImportError:
     from trapgis.kernel import uncompiled as cython  # type: ignore[no-redef, unused-ignore]
 
 if not cython.compiled:
+    from math import sqrt
+
     from trapgis.core.exact.predicates import orient
+    from trapgis.index.scan.match_tree import CODE, INSIDE, NODE_WORDS, ON_RING, MatchTree
+    from trapgis.index.scan.point_grid import STRETCH, PointGrid
     from trapgis.kernel.hints import prefetch
 
-    INSIDE = 1
-    ON_RING = 2
-    BLOCK = 32  # parts
-    HITS_AT_ONCE = 65536
-    TESTS_PER_COLUMN, TESTS_PER_CANDIDATE = 8, 16  # what else a scan does, in tests of a point against an edge
+    FLIP = 4
+    NOWHERE = 2**31 - 1
+    AHEAD = 8  # runs whose vertices are on their way into the cache
+    SAMPLED_EDGES = 256
+    TESTS_PER_COLUMN = 8  # what an edge costs in each column, in tests of a point against it
+    SPARSE = 8  # vertices for each point; with more, a part's box is tried first
+    MOST_BOXED = 512  # unless it has a run of more vertices
 
 
 class Caster:
-    """Casts the parts from `part` up to `stop_part`. Each `run` goes on until the hits might fill their room."""
+    """One thread's working memory, for up to `room` points at a time: `take_runs`, `cast`, and then `write`.
 
-    def __init__(self, rings: Rings, points: PackedPoints, parts: slice, allowance: float, stop: View) -> None:
-        self.xy, self.ring_starts, self.part_starts = view(rings.xy), view(rings.ring_starts), view(rings.part_starts)
-        self.all_x, self.all_y, self.cell_starts = view(points.x), view(points.y), view(points.cell_starts)
-        self.column_of_step, self.row_of_step = view(points.column_of.cell_of_step), view(points.row_of.cell_of_step)
-        self.x_origin, self.x_scale = points.column_of.origin, points.column_of.scale
-        self.y_origin, self.y_scale, self.rows = points.row_of.origin, points.row_of.scale, points.rows
-        self.part, self.stop_part, self.allowance, self.stop = parts.start, parts.stop, allowance, stop
-        room = len(points.x) + 1
-        self.hit_point, self.hit_entry = ints(room + HITS_AT_ONCE), ints(room + HITS_AT_ONCE)
-        # The current part's candidates: as gathered, then bucket by bucket.
-        self.gathered, self.point, self.state = ints(room), ints(room), ints(room)
-        self.x, self.y, self.bucket_start = doubles(room), doubles(room), ints(4 * room + 3)
-        self.boxes, self.cells = doubles(4 * BLOCK), view(np.empty(4 * BLOCK, np.int64))
-        self.hits = self.size = self.buckets = 0
-        self.origin = self.scale = self.tests = 0.0
+    Each place of the grid has a `mark`: its node in the tree of matches, plus a FLIP and its state against this part.
+    """
 
-    def is_done(self) -> bool:
-        return bool(self.part == self.stop_part or self.tests > self.allowance or self.stop[0])
+    def __init__(self, room: int, stop: View) -> None:
+        self.grid, self.tree, self.stop = PointGrid(room), MatchTree(), stop
+        self.mark = ints(self.grid.room)
+        self.low, self.high = ints(self.grid.most_columns), ints(self.grid.most_columns)  # this part's marks
 
-    def run(self) -> None:
-        """Many small parts are far apart in memory, so a block of them asks for its points before it needs them."""
-        self.hits = 0
+    def take_runs(self, xy: View, run_start: View, run_size: View, origins: View) -> None:
+        """The runs of a slab, as in `Slabs`."""
+        self.xy, self.run_start, self.run_size, self.origins = xy, run_start, run_size, origins
+        self.grid.layer = xy
+
+    def cast(self, points: View, box: View, allowance: float) -> bool:
+        """For finite points of the slab; `box` is roughly the layer's. False if it takes over `allowance` tests."""
+        self.tests, self.allowance = 0, allowance
         with cython.nogil:
-            while self.hits < HITS_AT_ONCE and not self.is_done():
-                count = min(self.stop_part - self.part, BLOCK)
-                for lane in range(count):
-                    self.find_cells(lane, self.part + lane)
-                for lane in range(count):
-                    first = self.cell_starts[self.cells[4 * lane] + self.cells[4 * lane + 2]]
-                    for ahead in range(3):
-                        prefetch(cython.address(self.all_x[min(first + 8 * ahead, len(self.all_x) - 1)]))
-                        prefetch(cython.address(self.all_y[min(first + 8 * ahead, len(self.all_y) - 1)]))
-                for lane in range(count):
-                    if self.hits < HITS_AT_ONCE and not self.is_done():
-                        self.cast_part(lane, self.part)
-                        self.part += 1
+            self.vertices = 0
+            for run in range(len(self.run_size)):
+                self.vertices += self.run_size[run]
+            self.grid.measure(points, box)
+            self.grid.pack(points, self.best_columns(), self.vertices)
+            self.clear()
+            run = 0
+            while run < len(self.run_size) and self.is_going():
+                run = self.cast_part(run)
+            for place in range(self.grid.size * (self.tree.has_lists and self.is_going())):
+                self.tree.reserve(self.mark[place])
+        return self.is_going()
 
-    def find_cells(self, lane: int, part: int) -> None:
-        """The part's box, the first cells of its first and last column, and its lowest and highest row."""
-        first = self.ring_starts[self.part_starts[part]]
-        left = right = self.xy[2 * first]
-        bottom = top = self.xy[2 * first + 1]
-        for vertex in range(first + 1, self.ring_starts[self.part_starts[part + 1]]):
-            x, y = self.xy[2 * vertex], self.xy[2 * vertex + 1]
-            left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
-        at = 4 * lane
-        self.boxes[at], self.boxes[at + 1], self.boxes[at + 2], self.boxes[at + 3] = left, bottom, right, top
-        self.cells[at], self.cells[at + 1] = self.column_of(left) * self.rows, self.column_of(right) * self.rows
-        self.cells[at + 2], self.cells[at + 3] = self.row_of(bottom), self.row_of(top)
-        prefetch(cython.address(self.cell_starts[self.cells[at] + self.cells[at + 2]]))
+    def write(self, codes: View) -> Ints:
+        """Write the points' codes, and return their lists."""
+        lists: View = ints(self.tree.list_words)
+        with cython.nogil:
+            self.tree.write_lists(lists)
+            for i in range(self.grid.count):
+                codes[i] = self.tree.words[self.mark[self.grid.place[i]] + CODE]
+        return np.asarray(lists)
 
-    def column_of(self, x: float) -> int:
-        """As the points' `Axis` numbers it."""
-        step = int(min(max((x - self.x_origin) * self.x_scale, 0.0), len(self.column_of_step) - 1.0))
-        return self.column_of_step[step]  # type: ignore[no-any-return]
+    def clear(self) -> None:
+        self.tree.clear()
+        for place in range(self.grid.size):
+            self.mark[place] = 0
+        for column in range(self.grid.columns):
+            self.low[column], self.high[column] = NOWHERE, 0
 
-    def row_of(self, y: float) -> int:
-        step = int(min(max((y - self.y_origin) * self.y_scale, 0.0), len(self.row_of_step) - 1.0))
-        return self.row_of_step[step]  # type: ignore[no-any-return]
+    def is_going(self) -> bool:
+        return self.tests <= self.allowance and not self.tree.is_full and not self.stop[0]
 
-    def cast_part(self, lane: int, part: int) -> None:
-        self.gather(4 * lane)
-        if self.size:
-            self.fill_buckets(part, self.boxes[4 * lane], self.boxes[4 * lane + 2])
-            for ring in range(self.part_starts[part], self.part_starts[part + 1]):
-                self.cast_ring(self.ring_starts[ring], self.ring_starts[ring + 1])
-            self.report(part)
+    def best_columns(self) -> float:
+        """So many that passing their sides costs the edges as much as their tests, going by a sample of the edges."""
+        width = height = 1e-9
+        ahead = 0
+        for run in range(len(self.run_size)):
+            while ahead < self.run_size[run]:
+                at = 2 * (self.run_start[run] + max(ahead - 1, 0))
+                width += abs(self.grid.across.share_below(self.xy[at]) - self.grid.across.share_below(self.xy[at + 2]))
+                height += abs(self.grid.up.share_below(self.xy[at + 1]) - self.grid.up.share_below(self.xy[at + 3]))
+                ahead += self.vertices // SAMPLED_EDGES + 1
+            ahead -= self.run_size[run]
+        return sqrt(self.grid.count * height / (TESTS_PER_COLUMN * width))
 
-    def gather(self, at: int) -> None:
-        left, bottom, right, top = self.boxes[at], self.boxes[at + 1], self.boxes[at + 2], self.boxes[at + 3]
-        size, column, passed = 0, self.cells[at], 0
-        while column <= self.cells[at + 1]:
-            first, stop = (
-                self.cell_starts[column + self.cells[at + 2]],
-                self.cell_starts[column + self.cells[at + 3] + 1],
-            )
-            for point in range(first, stop):
-                self.gathered[size] = point
-                x, y = self.all_x[point], self.all_y[point]
-                size += (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
-            column, passed = column + self.rows, passed + stop - first + TESTS_PER_COLUMN
-        self.size = size
-        self.tests += passed + TESTS_PER_CANDIDATE * size
+    def cast_part(self, first: int) -> int:
+        """The part that begins with this run. Returns the run after it."""
+        stop, runs = first + 1, len(self.run_size)
+        feature, part = self.origins[4 * first], self.origins[4 * first + 1]
+        while stop < runs and self.origins[4 * stop] == feature and self.origins[4 * stop + 1] == part:
+            stop += 1
+        ahead = 2 * self.run_start[min(first + AHEAD, runs - 1)]
+        prefetch(cython.address(self.xy[ahead]))
+        prefetch(cython.address(self.xy[min(ahead + 8, len(self.xy) - 1)]))
+        if self.vertices < SPARSE * self.grid.count or self.may_hold_points(first, stop):
+            self.first_column, self.last_column = NOWHERE, 0
+            for run in range(first, stop):
+                self.cast_run(self.run_start[run], self.run_size[run])
+            self.tree.begin_part(feature)
+            for column in range(self.first_column, self.last_column + 1):
+                self.settle(column)
+        return stop
 
-    def bucket_of(self, x: float) -> int:
-        return int((x - self.origin) * self.scale)
+    def may_hold_points(self, first: int, stop: int) -> bool:
+        for run in range(first, stop):
+            if self.run_size[run] > MOST_BOXED:
+                return True
+            self.grid.enclose(self.run_start[run], self.run_size[run], run == first)
+        return self.grid.may_box_hold_points()
 
-    def fill_buckets(self, part: int, left: float, right: float) -> None:
-        vertices = self.ring_starts[self.part_starts[part + 1]] - self.ring_starts[self.part_starts[part]]
-        self.buckets = min(16 * self.size - 15, 4 * vertices, len(self.bucket_start) - 3)
-        width = right - left
-        self.origin = self.scale = 0.0
-        if 1e-280 < width < 1e280:
-            self.origin, self.scale = left, self.buckets / width
-        for bucket in range(self.buckets + 3):
-            self.bucket_start[bucket] = 0
-        for i in range(self.size):
-            self.bucket_start[self.bucket_of(self.all_x[self.gathered[i]]) + 2] += 1
-        for bucket in range(self.buckets + 2):
-            self.bucket_start[bucket + 1] += self.bucket_start[bucket]
-        for i in range(self.size):
-            point = self.gathered[i]
-            bucket = self.bucket_of(self.all_x[point])
-            place = self.bucket_start[bucket + 1]
-            self.bucket_start[bucket + 1] += 1
-            self.point[place], self.state[place] = point, 0
-            self.x[place], self.y[place] = self.all_x[point], self.all_y[point]
+    def cast_run(self, first: int, size: int) -> None:
+        last = first + size - 1
+        while first < last and self.tests <= self.allowance:
+            edges = min(last - first, STRETCH)
+            if edges < STRETCH or self.vertices < self.grid.count // 4 or not self.is_clear(first):
+                self.cast_stretch(first, edges)
+            first += edges
 
-    def cast_ring(self, first: int, stop: int) -> None:
-        for vertex in range(first, stop - 1):
-            a, b = vertex, vertex + 1
-            if self.xy[2 * a] > self.xy[2 * b]:
-                a, b = b, a
-            start = self.bucket_start[self.bucket_of(self.xy[2 * a])]
-            end = self.bucket_start[self.bucket_of(self.xy[2 * b]) + 1]
-            if start < end and self.tests <= self.allowance and not self.stop[0]:
-                self.tests += end - start
-                self.cast_edge(a, b, start, end)
+    def is_clear(self, first: int) -> bool:
+        self.grid.enclose(first, STRETCH + 1, True)
+        return self.grid.is_box_clear()
 
-    def cast_edge(self, a: int, b: int, start: int, end: int) -> None:
-        """Toggle the candidates above the edge, whose right end does not count, and mark those on it."""
-        ax, ay, bx, by = self.xy[2 * a], self.xy[2 * a + 1], self.xy[2 * b], self.xy[2 * b + 1]
-        lowest, highest = min(ay, by), max(ay, by)
-        for i in range(start, end):
-            x, y = self.x[i], self.y[i]
-            above = y > highest
-            if (y >= lowest) & (y <= highest) & (x >= ax) & (x <= bx):
-                side = orient(ax, ay, bx, by, x, y)
-                above = side > 0
-                if side == 0:
-                    self.state[i] |= ON_RING
-            self.state[i] ^= INSIDE * (above & (x >= ax) & (x < bx))
+    def cast_stretch(self, first: int, edges: int) -> None:
+        self.grid.find_cells(first, edges)
+        for i in range(edges):
+            back = self.xy[2 * (first + i + 1)] < self.xy[2 * (first + i)]
+            tail, head = i + back, i + 1 - back
+            column, tail_row, head_row = self.grid.column[tail], self.grid.row[tail], self.grid.row[head]
+            if column != self.grid.column[head]:
+                self.aim(first + tail, first + head)
+                self.cast_across(column, self.grid.column[head], tail_row, head_row)
+            elif 0 <= column < self.grid.columns:
+                cell = column * self.grid.height
+                start = self.grid.start[cell + min(tail_row, head_row)]
+                stop = self.grid.start[cell + max(tail_row, head_row) + 1]
+                if start < stop:
+                    self.aim(first + tail, first + head)
+                    self.above_tail = self.grid.start[cell + tail_row + 1]
+                    self.above_head = self.grid.start[cell + head_row + 1]
+                    self.test_points(column, start, stop)
 
-    def report(self, part: int) -> None:
-        for i in range(self.size):
-            self.hit_point[self.hits], self.hit_entry[self.hits] = self.point[i], 2 * part + (self.state[i] >= ON_RING)
-            self.hits += self.state[i] != 0
+    def aim(self, tail: int, head: int) -> None:
+        """The edge that is tested next, from left to right."""
+        self.ax, self.ay = self.xy[2 * tail], self.xy[2 * tail + 1]
+        self.bx, self.by = self.xy[2 * head], self.xy[2 * head + 1]
 
+    def cast_across(self, left: int, right: int, tail_row: int, head_row: int) -> None:
+        """An edge that passes from column to column. The margin is several times what rounding takes from its y."""
+        lowest, highest, size = min(tail_row, head_row), max(tail_row, head_row), abs(self.ay) + abs(self.by)
+        is_steep = highest - lowest > 1 and 1e-140 < self.bx - self.ax < 1e140 and size < 1e140
+        slope, margin = (self.by - self.ay) / (self.bx - self.ax) if is_steep else 0.0, 4e-15 * size + 1e-180
+        for column in range(max(left, 0), min(right + 1, self.grid.columns)):
+            cell, bottom, top = column * self.grid.height, lowest, highest
+            self.tests += TESTS_PER_COLUMN
+            if self.grid.west[column] > self.grid.east[column]:
+                continue
+            if is_steep:
+                enters = self.ay if column == left else self.height_at(self.grid.west[column], slope)
+                leaves = self.by if column == right else self.height_at(self.grid.east[column], slope)
+                bottom = self.grid.up.cell_of(min(enters, leaves) - margin)
+                top = self.grid.up.cell_of(max(enters, leaves) + margin)
+            self.above_tail = self.grid.start[cell + tail_row + 1] if column == left else NOWHERE
+            self.above_head = self.grid.start[cell + head_row + 1] if column == right else NOWHERE
+            stop = self.grid.start[cell + top + 1]
+            self.mark[stop] ^= FLIP * (column > left)
+            self.test_points(column, self.grid.start[cell + bottom], stop)
 
-def cast_rays(
-    rings: Rings, points: PackedPoints, parts: slice, allowance: float, stop: View
-) -> tuple[Ints, Ints, float]:
-    """Each point in a part, ``2 * part + on_boundary``, and the tests needed. Gives up past `allowance` tests."""
-    caster, hits = Caster(rings, points, parts, allowance, stop), [np.empty((2, 0), np.int32)]
-    while not caster.is_done():
-        caster.run()
-        hits.append(np.array([caster.hit_point[: caster.hits], caster.hit_entry[: caster.hits]]))
-    point, entry = np.concatenate(hits, axis=1)
-    return point, entry, caster.tests
+    def height_at(self, x: float, slope: float) -> float:
+        return self.ay + slope * (min(max(x, self.ax), self.bx) - self.ax)  # type: ignore[no-any-return]
+
+    def test_points(self, column: int, start: int, stop: int) -> None:
+        """By the float filter of `orient`. The places from `above_tail` or `above_head` on have that end under them."""
+        ax, ay, bx, by = self.ax, self.ay, self.bx, self.by
+        above_tail, above_head = self.above_tail, self.above_head
+        self.low[column], self.high[column] = min(self.low[column], start), max(self.high[column], stop)
+        self.first_column, self.last_column = min(self.first_column, column), max(self.last_column, column)
+        self.tests += stop - start
+        for place in range(start, stop):
+            x, y = self.grid.xy[2 * place], self.grid.xy[2 * place + 1]
+            left, right = (bx - ax) * (y - ay), (by - ay) * (x - ax)
+            above = left > right
+            if not abs(left - right) > 3.4e-16 * (abs(left) + abs(right)) + 1e-300:
+                above = self.is_exactly_above(place, x, y)
+            flips = (x >= ax) & (above ^ (place >= above_tail)) ^ (x >= bx) & (above ^ (place >= above_head))
+            self.mark[place] ^= flips
+
+    def is_exactly_above(self, place: int, x: float, y: float) -> bool:
+        """Also marks a point that is on the edge."""
+        if not (self.ax <= x <= self.bx and min(self.ay, self.by) <= y <= max(self.ay, self.by)):
+            return y > self.ay  # type: ignore[no-any-return]
+        side = orient(self.ax, self.ay, self.bx, self.by, x, y)
+        self.mark[place] |= ON_RING * (side == 0)
+        return side > 0
+
+    def settle(self, column: int) -> None:
+        """Add up the column's FLIPs, and move the points in or on the part to their next node."""
+        start, stop, first_new = self.low[column], self.high[column], self.tree.first_new
+        if start == NOWHERE:
+            return
+        inside = misses = 0
+        for place in range(start, stop):
+            mark = self.mark[place]
+            inside ^= mark >> 2 & INSIDE
+            node, state = mark & -NODE_WORDS, (mark ^ inside) & (INSIDE | ON_RING)
+            following = self.tree.words[node + state]
+            if following < first_new * (state != 0):
+                following = self.tree.branch(node, state)
+            self.mark[place] = following
+            misses += state == 0
+        self.mark[stop] &= -NODE_WORDS
+        self.low[column], self.high[column] = NOWHERE, 0
+        self.tests += misses

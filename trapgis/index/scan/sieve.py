@@ -1,4 +1,4 @@
-"""Which boxes may hold a point, so that the other polygons need not even be read.
+"""Which boxes may hold a point, so that nothing is built for the other polygons.
 
 The points set bits in a hashed grid whose cells are smaller than the usual box. Hashing makes it as fine in a town as
 in empty land. Numbering the cells keeps the order, so a box that holds a point always finds that point's bit.
@@ -6,6 +6,7 @@ in empty land. Numbering the cells keeps the order, so a box that holds a point 
 
 import numpy as np
 
+from trapgis.index.rings import Rings
 from trapgis.kernel.arrays import Flags, Floats, View, view
 
 try:
@@ -19,6 +20,20 @@ if not cython.compiled:
 
 BITS_PER_POINT = 64
 CELLS_PER_BOX = 1.5  # each way
+VERTICES_PER_POINT = 4  # with fewer, the points reach too many parts for leaving any out to repay
+MOST_KEPT = 0.7  # and so they do if they reach this share of a sample
+SAMPLE = 256  # parts
+
+
+def parts_in_reach(rings: Rings, x: Floats, y: Floats, reach: float) -> Rings:
+    """The layer, perhaps without some parts that are farther than this from every point."""
+    if len(x) * VERTICES_PER_POINT >= len(rings.xy) or reach == np.inf:
+        return rings
+    sample = rings.select(np.arange(len(rings.part_feature)) % (len(rings.part_feature) // SAMPLE + 1) == 0)
+    sieve = Sieve(x, y, _grown(sample.boxes, reach))
+    if len(sample.select(sieve.holding(_grown(sample.boxes, reach))).xy) > MOST_KEPT * len(sample.xy):
+        return rings
+    return rings.select(sieve.holding(_grown(rings.boxes, reach)))
 
 
 class Sieve:
@@ -77,6 +92,12 @@ class Sieve:
             x, y = self.x[point], self.y[point]
             found |= (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
         return found == 1
+
+
+def _grown(boxes: Floats, reach: float) -> Floats:
+    with np.errstate(all="ignore"):
+        grown: Floats = boxes + np.array([-1, -1, 1, 1]) * (reach + 1e-12 * (reach + np.abs(boxes)))  # rounded outwards
+    return grown
 
 
 def _axis(low: Floats, high: Floats) -> tuple[float, float]:
