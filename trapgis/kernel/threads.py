@@ -14,7 +14,7 @@ from trapgis.kernel.cores import usable_cores
 
 unattended = threading.Event()  # set in a process where nobody presses Ctrl-C, such as a worker of Spark
 Item = TypeVar("Item")
-ROOM_TO_START = 2**24  # bytes of addresses, for a thread's stack and its first frames
+ROOM_TO_START = 2**27  # bytes of addresses, for a thread's stack, its 64 MB of glibc's heap and its first frames
 
 
 def thread_count(threads: int | None) -> int:

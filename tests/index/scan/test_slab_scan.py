@@ -104,7 +104,7 @@ def test_a_locator_scans_a_pile_for_very_many_points_and_searches_if_that_fails(
 @pytest.mark.skipif(not trapgis.compiled, reason="too many matches for plain Python")
 def test_a_scan_gives_up_when_its_tree_of_matches_is_full():
     rng = np.random.default_rng(0)
-    corners = rng.uniform([-9, -9, 0.5, 0.5], [0.5, 0.5, 9, 9], (1000, 4))
+    corners = rng.uniform([0, 0, 0.5, 0.5], [0.5, 0.5, 1, 1], (2000, 4))
     rings, (x, y) = rings_from_shapes(shapely.box(*corners.T)), rng.random((2, 30_000))
     with pytest.raises(TooCostly):
         scan_slabs(rings, x, y, 1, slab_points=len(x))
