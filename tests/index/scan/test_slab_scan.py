@@ -38,6 +38,7 @@ POINTS = {
     "even": lambda rng, count: rng.uniform(-5, 65, (2, count)),
     "on the lattice": lambda rng, count: rng.integers(-8, 250, (2, count)) / 4,
     "in towns": lambda rng, count: rng.choice(rng.integers(0, 60, (30, 2)), count).T + rng.normal(0, 1e-9, (2, count)),
+    "at a few places": lambda rng, count: rng.choice(rng.integers(0, 120, (25, 2)) / 2, count).T,
     "on one vertical": lambda rng, count: np.array([np.full(count, 30.0), rng.uniform(0, 60, count)]),
     "on one horizontal": lambda rng, count: np.array([rng.uniform(0, 60, count), np.full(count, 30.0)]),
     "among junk": lambda rng, count: rng.choice([*range(60), np.nan, np.inf, -np.inf, 1.7e308, -1.7e308], (2, count)),
@@ -83,6 +84,13 @@ def test_a_scan_gives_up_at_its_allowance():
     rng = np.random.default_rng(0)
     with pytest.raises(TooCostly):
         scan_slabs(rings_from_shapes(discs(rng)), *POINTS["even"](rng, 3000), 1, tests=3000)
+
+
+def test_a_place_that_many_points_share_is_tested_once():
+    rng = np.random.default_rng(0)
+    rings, (x, y) = rings_from_shapes(discs(rng)), np.tile(POINTS["even"](rng, 5), 4000)
+    found = scan_slabs(rings, x, y, 1, tests=len(x)).flagged()
+    np.testing.assert_array_equal(found, scan_arrays(rings, x, y, 1).flagged())
 
 
 @pytest.mark.skipif(not trapgis.compiled, reason="uncompiled, a locator never scans")

@@ -33,9 +33,9 @@ def seems_a_pile(rings: Runs) -> bool:
     if len(rings) <= PILE_NEIGHBOURS:
         return False
     count = min(4 * math.isqrt(len(rings)), MOST_SAMPLED)
-    some = np.unique((np.arange(count) * GOLDEN % 1 * len(rings)).astype(np.int64))
+    some = np.unique((np.arange(count, dtype=np.int64) * GOLDEN % 1 * len(rings)).astype(np.int64))
     first, sizes = rings.starts[some], rings.starts[some + 1] - rings.starts[some]
-    corners = rings.xy[first + np.arange(SAMPLED_VERTICES)[:, None] * sizes // SAMPLED_VERTICES]
+    corners = rings.xy[first + np.arange(SAMPLED_VERTICES, dtype=np.int64)[:, None] * sizes // SAMPLED_VERTICES]
     (left, bottom), (right, top) = corners.min(axis=0).T, corners.max(axis=0).T
     reaches = (left < right[:, None]) & (bottom < top[:, None])
     pairs = np.count_nonzero(np.triu(reaches & reaches.T, 1))

@@ -9,6 +9,7 @@ from trapgis.index.runs import Runs
 from trapgis.index.scan.allowance import Allowance, TooCostly
 from trapgis.index.scan.dealing import Dealer
 from trapgis.index.scan.ray_casting import Caster
+from trapgis.index.scan.repeats import Repeats
 from trapgis.kernel.arrays import Floats, Ints, View, doubles, ints, offsets, stop_flag, view
 from trapgis.kernel.threads import chunks, for_each
 
@@ -51,22 +52,24 @@ def _scan(slabs: Slabs, dealer: Dealer, box: View, threads: int, tests: float) -
     counts, stop = dealer.counts(), stop_flag()
     filled = np.flatnonzero(counts).tolist()
     allowance, room = Allowance(tests, len(filled)), int(counts.max())
-    lists, idle = list[Ints]([np.empty(0, np.int32)] * len(slabs)), list[tuple[Caster, View, View]]()
+    lists, idle = list[Ints]([np.empty(0, np.int32)] * len(slabs)), list[tuple[Caster, Repeats, View, View]]()
 
     def scan(slab: int) -> None:
         try:
-            caster, xy, codes = idle.pop()
+            caster, repeats, xy, codes = idle.pop()
         except IndexError:
             caster, xy, codes = Caster(room, stop), doubles(2 * room), ints(room)
+            repeats = Repeats(xy)
         rows = slice(slabs.first_run[slab], slabs.first_run[slab + 1])
         caster.take_runs(*map(view, (slabs.xy, slabs.run_start[rows], slabs.run_size[rows], slabs.origins[rows])))
         dealer.collect(slab, xy)
-        if not caster.cast(xy[: 2 * counts[slab]], box, allowance.for_next()):
+        if not caster.cast(xy[: 2 * repeats.drop(int(counts[slab]))], box, allowance.for_next()):
             raise TooCostly
         allowance.spend(caster.tests)
         lists[slab] = caster.write(codes)
+        repeats.restore(codes)
         dealer.give_back(slab, codes)
-        idle.append((caster, xy, codes))
+        idle.append((caster, repeats, xy, codes))
 
     for_each(scan, filled, threads, stop)
     first_word = offsets(np.array([len(own) for own in lists], np.int64))
