@@ -21,13 +21,14 @@ from trapgis.index.scan.allowance import TooCostly
 from trapgis.index.scan.slab_scan import scan_slabs
 from trapgis.index.search.batch_search import Search
 from trapgis.index.search.tables import Tables
-from trapgis.kernel.arrays import Floats, Ints, stop_flag, view
+from trapgis.kernel.arrays import Floats, Ints, ints, stop_flag, view
 from trapgis.kernel.threads import chunks, for_each, thread_count
 
 BATCH = 2**20  # points that one thread takes at a time; enough for those of a slab to share its cache lines
 FEW = 64  # points that are searched one by one
 SHORT = 4096  # points for which new working memory would take half as long as the search
-POINTS_PER_VERTEX = 3  # so many repay a scan of small polygons or of a pile
+SAMPLE, LONG_WAY = 512, 1 / 4  # points, and the share of them that the grids may fail to answer at once
+POINTS_PER_VERTEX = 2  # if more fail, so many repay a scan,
 TESTS_PER_POINT = 100  # if it keeps to this, so that the bound for a query holds for it too
 
 
@@ -131,7 +132,7 @@ class Index:
         """With `only_first`, the answers lack all but each point's first polygon."""
         if self.source is not None:
             self._trust_for(x, threads)
-        if len(x) >= BATCH // 2 and not only_first and self._is_scan_quicker(len(x)):
+        if len(x) >= BATCH // 2 and not only_first and self._is_scan_quicker(x, y):
             with suppress(TooCostly):
                 return scan_slabs(self._whole_rings(), x, y, thread_count(threads), TESTS_PER_POINT * len(x))
         codes = np.empty(len(x), np.int32)
@@ -171,10 +172,16 @@ class Index:
         for_each(count, chunks(len(x), max(BATCH // 8 // self.guarantee.sheets, 1), threads), threads)
         return steps
 
-    def _is_scan_quicker(self, points: int) -> bool:
-        """In a cover grid each point works through a list. A scan shares that work among points that are close."""
-        covered = int(self.directory["input_vertices"][self.directory["cover"] > 0].sum())
-        return compiled and 2 * covered > self.vertices and points >= POINTS_PER_VERTEX * self.vertices
+    def _is_scan_quicker(self, x: Floats, y: Floats) -> bool:
+        """Near a border or in a pile, each point works through a list. A scan shares that among close points."""
+        if not compiled or len(x) < POINTS_PER_VERTEX * self.vertices:
+            return False
+        some, search = slice(None, None, len(x) // SAMPLE + 1), _taken(self._idle, self.tables)
+        xs, ys = x[some].copy(), y[some].copy()
+        search.run(view(xs), view(ys), ints(len(xs)), True, stop_flag())
+        is_quicker = search.later_count > LONG_WAY * len(xs)
+        self._idle.append(search)
+        return is_quicker
 
     def _trust_for(self, x: Floats, threads: int | None) -> None:
         self.trust((), threads)

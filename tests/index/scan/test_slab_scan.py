@@ -109,6 +109,19 @@ def test_a_locator_scans_a_pile_for_very_many_points_and_searches_if_that_fails(
     np.testing.assert_array_equal(found[:, found[0] < len(x) - 1], searched)
 
 
+@pytest.mark.skipif(not trapgis.compiled, reason="uncompiled, a locator never scans")
+@pytest.mark.parametrize("on_the_border", [False, True])
+def test_a_locator_scans_only_for_points_that_its_grid_is_slow_to_answer(on_the_border):
+    rng, disc = np.random.default_rng(0), shapely.Point(30, 30).buffer(30, quad_segs=2000)
+    x, y = POINTS["even"](rng, index.BATCH // 2)
+    if on_the_border:
+        x, y = rng.choice(shapely.get_coordinates(disc), len(x)).T + rng.normal(0, 1e-3, (2, len(x)))
+    with mock.patch.object(index, "scan_slabs", wraps=scan_slabs) as scan:
+        found = trapgis.Locator([disc]).query(x, y)
+    assert scan.called == on_the_border
+    np.testing.assert_array_equal(found[0], np.flatnonzero(shapely.intersects_xy(disc, x, y)))
+
+
 @pytest.mark.skipif(not trapgis.compiled, reason="too many matches for plain Python")
 def test_a_scan_gives_up_when_its_tree_of_matches_is_full():
     rng = np.random.default_rng(0)

@@ -29,7 +29,7 @@ cdef class Search:
     cdef int[::1] codes, slab, live, later, later_slab, queue_code, slab_end, link, scaled, unsure
     cdef long long[::1] place
     cdef double[::1] queue_xy
-    cdef Py_ssize_t later_count
+    cdef readonly Py_ssize_t later_count
     cdef double zero
 
     @cython.locals(code=int)
