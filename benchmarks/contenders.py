@@ -20,7 +20,7 @@ import trapgis
 from benchmarks import workloads
 from benchmarks.measure import measured
 
-REPEAT_SECONDS, REPEATS = 2, 5  # quick joins are repeated, and the median is taken
+REPEATS = 5  # the median is taken: a virtual machine can take a second for each GB that a first run touches
 JOIN = "SELECT points.id AS point, polygons.id FROM polygons JOIN points ON ST_Contains(polygons.shape, points.shape)"
 
 
@@ -163,7 +163,7 @@ def time_join(name, workload, count, limit):
     warnings.simplefilter("ignore", trapgis.TrapgisWarning)
     _run(CONTENDERS[name](*workloads.load(workloads.SQUARES, 100)), limit)  # imports are not part of a join
     runs = []
-    while len(runs) < REPEATS and sum(run["whole"] for run in runs) < REPEAT_SECONDS:
+    while len(runs) < REPEATS and sum(run["whole"] for run in runs) < limit / 2:
         runs.append(_run(CONTENDERS[name](*workloads.load(workload, count)), limit))
     times = {key: statistics.median(run[key] for run in runs) for key in ("build", "query", "whole", "built")}
     return runs[0] | times
