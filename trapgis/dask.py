@@ -225,7 +225,8 @@ def _settling(points: Any, reading: ReadOptions) -> Any:
     """
     several = True
     with suppress(NoColumnsError), points_of(points._meta, reading, {}) as source:
-        several = any(kind_of(kind) == TEXT for kind in source.schema.types)
+        # With no rows, a column of Python's strings has no type.
+        several = any(kind_of(kind) == TEXT or str(kind) == "null" for kind in source.schema.types)
     first = points.partitions[: SETTLING_PARTITIONS if several else 1]
     heads = [part.head(SETTLING_ROWS) for part in first.to_delayed()]
     return delayed(_settled)(heads, delayed(reading, traverse=False))

@@ -307,8 +307,9 @@ def test_workers_may_write_their_parts_if_they_may_write_beside_the_output(mode,
 
 
 @pytest.mark.parametrize("partitions", [2, 4])
-def test_the_decimal_mark_is_settled_once_for_all_partitions(partitions):
-    table = pd.DataFrame({"x": ["500.100", "500.000,5", "500.200", "500.300"], "y": "400.000"})
+@pytest.mark.parametrize("dtype", ["string", object])
+def test_the_decimal_mark_is_settled_once_for_all_partitions(partitions, dtype):
+    table = pd.DataFrame({"x": ["500.100", "500.000,5", "500.200", "500.300"], "y": "400.000"}, dtype=dtype)
     zone = frame([shapely.box(4e5, 3e5, 6e5, 6e6)], crs=25832, name=["A"])
     for points, options in (table, {}), (table.drop(1), {"decimal": ","}):
         lazy = trapgis.dask.geocode(dd.from_pandas(points, partitions), zone, **options)
