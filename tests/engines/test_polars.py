@@ -93,6 +93,15 @@ def test_columns_of_any_name_and_type_come_back():
         assert found.columns == [*frame.columns, "^k.*$", "name_2", "match", "matches"]
 
 
+def test_a_polars_that_would_crash_is_refused(monkeypatch):
+    monkeypatch.setattr(pl, "__version__", "1.43.2")
+    zones, points = zones_and_points()
+    assert len(trapgis.geocode(pl.LazyFrame(points), zones).collect()) == len(points)
+    with pytest.raises(trapgis.InputError, match="Upgrade"):
+        trapgis.geocode(pl.LazyFrame(points), zones, match="all")
+
+
+@pytest.mark.skipif(pl.__version__.startswith("1."), reason="Polars 1 drops a GeoArrow column's type, with a warning")
 def test_geoarrow_columns_keep_their_crs_as_points_and_as_a_layer():
     layer = squares()
     points = pl.DataFrame(pa.table(layer.to_crs(3857).centroid.to_frame("geometry").to_arrow()))

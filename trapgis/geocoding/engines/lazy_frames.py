@@ -10,15 +10,23 @@ import pyarrow as pa
 
 from trapgis.adapters.arrow import to_arrow
 from trapgis.adapters.names import unique_names
+from trapgis.errors import InputError
 from trapgis.files.read_options import ReadOptions
 from trapgis.geocoding.engines.foreign_threads import keep_thread_state
 from trapgis.geocoding.engines.job import HEAD_ROWS, Job, warn
 from trapgis.geocoding.geocoder import Geocoder
 from trapgis.kernel.arrays import offsets
 
+SOUND_LISTS = (1, 44)  # an earlier Polars panics or crashes when an expression returns lists of records
+
 
 def geocode_lazy(points: pl.LazyFrame, geocoder: Geocoder, reading: ReadOptions) -> pl.LazyFrame:
     """Only the first rows are computed now."""
+    if not geocoder.question.keeps_rows and tuple(map(int, pl.__version__.split(".")[:2])) < SOUND_LISTS:
+        raise InputError(
+            f"Polars {pl.__version__} cannot repeat or leave out the rows of a LazyFrame for trapgis. "
+            "Upgrade it to 1.44 or later, or collect the frame first."
+        )
     job = Job.settle(as_arrow(points.head(HEAD_ROWS).collect()), geocoder.for_workers(), reading)
     warn(job.warnings, stacklevel=4)
     made = [*(job.schema.field(column.position) for column in job.reads if column.converted), *job.added]
