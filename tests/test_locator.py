@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -181,3 +182,8 @@ def test_a_forked_child_can_query_and_build(countries):
     process.start()
     process.join(120)
     assert process.exitcode == 0
+
+
+def test_a_layer_of_arrow_views_is_read_and_saved():
+    table = pa.table({"name": pa.array(["a"], pa.string_view()), "geometry": pa.array([A.wkb], pa.binary_view())})
+    assert pickle.loads(pickle.dumps(Locator(table))).attributes["name"].to_pylist() == ["a"]

@@ -26,7 +26,7 @@ def in_files(shapes, files=5):
     frame["kind"] = np.arange(len(frame)) % 3
     os.mkdir("zones")
     for number, rows in enumerate(np.array_split(np.arange(len(frame)), files)):
-        frame.iloc[rows].to_parquet(f"zones/{number}.parquet")
+        frame.iloc[rows].to_parquet(f"zones/{number}.parquet", index=False)
     return frame
 
 

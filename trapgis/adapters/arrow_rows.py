@@ -1,4 +1,4 @@
-"""Rows of an Arrow column by position, whatever its type. Arrow cannot take from views, which Polars writes."""
+"""Taking and measuring rows of an Arrow column, whatever its type. Arrow balks at views, which Polars writes."""
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,14 @@ def take_from_pieces(column: pa.ChunkedArray, positions: Ints) -> pa.Array:
         for piece in np.flatnonzero(np.diff(cuts)).tolist()
     ]
     return take(pa.concat_arrays([pa.nulls(int(cuts[0]), column.type), *taken]), to_arrow(places))
+
+
+def bytes_in(cells: pa.Array | pa.ChunkedArray | pa.RecordBatch | pa.Table) -> int:
+    """An older pyarrow cannot tell which part of a view's buffers a slice uses. Then all of them count."""
+    try:
+        return int(cells.nbytes)
+    except pa.ArrowTypeError:
+        return int(cells.get_total_buffer_size())
 
 
 def without_views(kind: pa.DataType) -> pa.DataType:

@@ -74,7 +74,8 @@ def as_weights(values: Any) -> NDArray[Any]:
     elif isinstance(values, Iterator):
         values = list(values)
     numbers = as_numbers(values, "weights")
-    if numbers.dtype.kind == "f" and (isinstance(values, list | tuple) or _type_name(values) == "object"):
+    may_be_whole = isinstance(values, list | tuple) or _type_name(values).startswith(("object", "int", "uint"))
+    if numbers.dtype.kind == "f" and may_be_whole:  # before 2.2, pandas gives nullable integers as objects
         cells = np.asarray(values, object)
         if all(_is_missing(cell) or (isinstance(cell, Integral) and abs(int(cell)) < 2**63) for cell in cells.flat):
             return np.where(np.isnan(numbers), 0, cells).astype(np.int64) if cells.size else numbers

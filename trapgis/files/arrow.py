@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.ipc
 
+from trapgis.adapters.arrow_rows import bytes_in
 from trapgis.errors import TrapgisError
 from trapgis.files.geoarrow import extension_name, geometry_columns, wkb_schema
 from trapgis.files.paths import unreadable
@@ -57,7 +58,7 @@ def _table(own: pa.Schema, source: Iterable[pa.RecordBatch], count: int | None, 
         with arrow_faults(request.name):
             for batch in source:
                 batch.validate(full=True)  # offsets and text are not checked in reading
-                step = rows_in_a_batch(batch.nbytes / max(len(batch), 1))
+                step = rows_in_a_batch(bytes_in(batch) / max(len(batch), 1))
                 for rows in (batch.slice(start, step) for start in range(0, len(batch), step)):
                     columns = [shapes.as_wkb(rows.column(at)) if shapes else rows.column(at) for at, shapes in kept]
                     yield pa.RecordBatch.from_arrays(columns, schema=schema)

@@ -16,6 +16,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from trapgis.adapters.arrow_rows import bytes_in
 from trapgis.adapters.crs import agreed_crs, crs_name, parse_crs, same_crs
 from trapgis.adapters.layer import Layer
 from trapgis.errors import InputError
@@ -184,7 +185,7 @@ class LayerSource:
         for piece in self.pieces():
             rings.append(piece.rings)
             tables += [piece.attributes] if self._kept else []
-            size += piece.rings.xy.nbytes + (piece.attributes.nbytes if self._kept else 0)
+            size += piece.rings.xy.nbytes + (bytes_in(piece.attributes) if self._kept else 0)
             features += piece.rings.features
             limit = paths.MAX_UNPACKED_BYTES
             if measure and size > limit / 16 and (self.count is None or size * self.count > features * limit / 2):
@@ -217,7 +218,7 @@ def _check_read_size(parts: list[Part], request: Request) -> None:
     for part in parts:
         with ExitStack() as stack:
             for chunk in part.open(part.request(request), stack).chunks:
-                size += chunk.cells.nbytes
+                size += bytes_in(chunk.cells)
                 check_unpacked(request.name, size, paths.MAX_UNPACKED_BYTES, _TOO_LARGE)
 
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from trapgis.adapters.arrow import to_strings
+from trapgis.adapters.arrow_rows import bytes_in
 from trapgis.adapters.crs import crs_name, same_crs
 from trapgis.errors import InputError
 from trapgis.files.arrow import arrow_faults, load_pandas_types, rows_in_a_batch
@@ -127,7 +128,7 @@ def _batch_rows(reader: pq.ParquetFile) -> int:
     groups = [footer.row_group(at) for at in range(footer.num_row_groups)]
     stated = max((group.total_byte_size / max(group.num_rows, 1) for group in groups), default=0)
     sample = next(reader.iter_batches(_SAMPLE_ROWS, [0], use_threads=False), None) if groups else None
-    own = [cells.nbytes for cells in sample.columns if not pa.types.is_dictionary(cells.type)] if sample else []
+    own = [bytes_in(cells) for cells in sample.columns if not pa.types.is_dictionary(cells.type)] if sample else []
     return rows_in_a_batch(max(stated, sum(own) / len(sample) if sample else 0))
 
 

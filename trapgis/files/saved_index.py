@@ -135,9 +135,11 @@ def attribute_parts(table: Any) -> Iterator[Rows]:
         return
     import pyarrow as pa
 
+    from trapgis.adapters.arrow_rows import bytes_in
+
     # Each part has its own copy of a dictionary, and of the buffers behind a column of views.
-    shared = table.slice(0, 0).nbytes + max(table.slice(0, 1).nbytes, table.slice(len(table) // 2, 1).nbytes)
-    parts = max(table.nbytes // max(PART_BYTES, 16 * shared), 1)
+    shared = bytes_in(table.slice(0, 0)) + max(bytes_in(table.slice(row, 1)) for row in (0, len(table) // 2))
+    parts = max(bytes_in(table) // max(PART_BYTES, 16 * shared), 1)
     step = max(-(-len(table) // parts), 1)
     for start in range(0, len(table) or 1, step):
         sink, rows = pa.BufferOutputStream(), table.slice(start, step)

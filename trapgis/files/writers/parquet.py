@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trapgis.adapters.arrow_rows import bytes_in
 from trapgis.adapters.crs import parse_crs
 from trapgis.errors import InputError
 from trapgis.files.table import HOLDS_JSON, SHAPES, has_mark
@@ -25,7 +26,7 @@ def write(sheet: Sheet, path: Path) -> None:
         size = 0
         for rows in sheet.batches:
             held.append(pa.RecordBatch.from_arrays(rows.columns, schema=schema))
-            size += held[-1].nbytes
+            size += bytes_in(held[-1])
             if size >= GROUP_BYTES:
                 writer.write_table(pa.Table.from_batches(held))
                 held, size = [], 0
