@@ -156,17 +156,21 @@ def geocode_dataset(
     geocoder: Geocoder,
     output: PathName,
     scheduler: str,
+    x: str | None = None,
+    y: str | None = None,
+    crs: Any = None,
+    *,
     reading: ReadOptions | None = None,
 ) -> Summary:
     """What ``trapgis geocode --scheduler`` does: each Parquet file becomes a numbered one in the folder `output`.
 
-    The workers must see both paths as this process does.
+    The workers must see both paths as this process does. `reading` takes the place of `x`, `y` and `crs`.
     """
     root = split_layer(source)[0].absolute()
     if format_of(root).reader != "parquet":
         raise InputError(f"--scheduler needs a Parquet file or a folder of them, and {source} is neither.")
     parts = (dataset := Dataset(root)).split()
-    with dataset_points(dataset, reading) as points:  # so that all parts are read alike
+    with dataset_points(dataset, reading or ReadOptions(x=x, y=y, crs=crs)) as points:  # so that all parts are read alike
         reading = points.settled
     names = [f"part.{number:0{len(str(len(parts)))}}.parquet" for number in range(len(parts))]
     with replacing(output, [root]) as folder, _connect(scheduler) as client:

@@ -217,7 +217,7 @@ def dataset(tmp_path):
 
 
 def geocode_on(address, source, output, **options):
-    return trapgis.dask.geocode_dataset(source, Geocoder.of(ZONES), output, address, ReadOptions(**options))
+    return trapgis.dask.geocode_dataset(source, Geocoder.of(ZONES), output, address, **options)
 
 
 def test_a_dataset_is_geocoded_file_by_file(cluster, dataset, tmp_path):
@@ -281,7 +281,7 @@ def test_the_command_takes_the_flags_to_a_cluster(cluster, tmp_path):
         Geocoder.of(zones, **flags),
         tmp_path / "out",
         cluster.scheduler_address,
-        ReadOptions(crs=CRS),
+        reading=ReadOptions(crs=CRS),
     )
     local = trapgis.geocode_file(tmp_path / "points", zones, tmp_path / "local.parquet", crs=CRS, **flags)
     assert pq.read_table(tmp_path / "out").to_pylist() == pq.read_table(tmp_path / "local.parquet").to_pylist()

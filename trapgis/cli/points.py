@@ -106,7 +106,7 @@ def geocode(
             from trapgis.dask import geocode_dataset
         except ImportError as error:
             raise InputError(str(error)) from None
-        say(str(geocode_dataset(points, geocoder(), output, scheduler, reading)))
+        say(str(geocode_dataset(points, geocoder(), output, scheduler, reading=reading)))
         return
     destination = Output.checked(output, input_paths(points, layers))
     with (
