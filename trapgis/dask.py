@@ -170,7 +170,8 @@ def geocode_dataset(
     if format_of(root).reader != "parquet":
         raise InputError(f"--scheduler needs a Parquet file or a folder of them, and {source} is neither.")
     parts = (dataset := Dataset(root)).split()
-    with dataset_points(dataset, reading or ReadOptions(x=x, y=y, crs=crs)) as points:  # so that all parts are read alike
+    reading = reading or ReadOptions(x=x, y=y, crs=crs)
+    with dataset_points(dataset, reading) as points:  # so that all parts are read alike
         reading = points.settled
     names = [f"part.{number:0{len(str(len(parts)))}}.parquet" for number in range(len(parts))]
     with replacing(output, [root]) as folder, _connect(scheduler) as client:
