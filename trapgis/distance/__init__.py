@@ -6,4 +6,5 @@ Read `queries` first, then `batches`, which runs the search on all cores, `bound
 `surfaces`, which says where it is measured. The rest are kernels. `search` makes its `descents` of the `box_tree`,
 measures `edges`, which may lie on an `ellipsoid`, ranks its `candidates` and leaves the answers in `neighbours`.
 `vicinity` spares it the points that are far from everything.
+For a join that is run once, a `sieve` first leaves out the polygons that no point is near.
 """

@@ -15,13 +15,13 @@ from geopandas import GeoSeries
 from trapgis.adapters.shapes import rings_from_shapes
 from trapgis.distance.batches import FromPoints, FromPolygons, Wanted, from_pairs
 from trapgis.distance.boundaries import Boundaries, Outlines
+from trapgis.distance.sieve import parts_in_reach
 from trapgis.distance.surfaces import Plane, magnitude_of
 from trapgis.errors import InputError
 from trapgis.frames.pairs import other_blocks, sorted_pairs
 from trapgis.frames.shapes import Shapes
 from trapgis.index.one_off_join import find_once
 from trapgis.index.rings import Rings
-from trapgis.index.scan.sieve import parts_in_reach
 from trapgis.kernel.arrays import Flags, Floats, Ints
 from trapgis.kernel.threads import thread_count
 from trapgis.locator import Locator, index_of, layer_of, threads_of

@@ -27,9 +27,10 @@ from trapgis.kernel.threads import chunks, for_each, thread_count
 BATCH = 2**20  # points that one thread takes at a time; enough for those of a slab to share its cache lines
 FEW = 64  # points that are searched one by one
 SHORT = 4096  # points for which new working memory would take half as long as the search
-SAMPLE, LONG_WAY = 512, 1 / 4  # points, and the share of them that the grids may fail to answer at once
-POINTS_PER_VERTEX = 2  # if more fail, so many repay a scan,
-TESTS_PER_POINT = 100  # if it keeps to this, so that the bound for a query holds for it too
+SAMPLE = 512  # points that are searched to see whether a scan would be quicker
+LONG_WAY = 1 / 4  # it may be, if the grids fail to answer more than this share at once
+POINTS_PER_VERTEX = 2  # fewer do not repay going over the whole layer
+TESTS_PER_POINT = 100  # a scan's allowance, which keeps its cost for each point bounded
 
 
 class Source(Protocol):

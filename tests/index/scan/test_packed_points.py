@@ -3,8 +3,8 @@ import pytest
 import shapely
 
 from trapgis.adapters.shapes import rings_from_shapes
+from trapgis.distance.sieve import Sieve, parts_in_reach
 from trapgis.index.scan.packed_points import PackedPoints
-from trapgis.index.scan.sieve import Sieve, parts_in_reach
 
 pytestmark = pytest.mark.filterwarnings("error")
 
